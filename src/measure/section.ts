@@ -1,0 +1,126 @@
+// The specimen, cut out of its scan and turned so that its top is up. All measuring happens in this frame.
+import { UserError } from '../errors.js';
+
+export const EDGES = ['top', 'right', 'bottom', 'left'] as const;
+export type Edge = (typeof EDGES)[number];
+
+/** In pixels of the mask as given. */
+export interface Rectangle {
+  left: number;
+  top: number;
+  width: number;
+  height: number;
+}
+
+/** One class number a pixel, row by row. */
+export interface ClassMask {
+  width: number;
+  height: number;
+  data: Uint8Array;
+}
+
+export interface Framing {
+  /** The edge of the mask that was on top when the concrete was cast. The default is `top`. */
+  top?: Edge;
+  crop?: Rectangle;
+  /** One value a pixel of the mask: 0 where it shows something other than the specimen. */
+  specimen?: Uint8Array;
+  /** The class to measure. The default is 1. */
+  measuredClass?: number;
+}
+
+/** The class number of a pixel that was left unpainted. It counts as outside the specimen. */
+const UNPAINTED = 255;
+
+export const MATRIX = 0;
+export const AGGREGATE = 1;
+export const OUTSIDE = 2;
+
+export interface Section {
+  width: number;
+  height: number;
+  /** MATRIX, AGGREGATE or OUTSIDE for each pixel. */
+  pixels: Uint8Array;
+  top: Edge;
+  /** The specimen's bounding box in the mask. */
+  bounds: Rectangle;
+  /** The specimen's pixels by class number. */
+  classAreas: number[];
+}
+
+/** The place in the mask of a point of the section. Pixel centres are whole numbers in both. */
+export function toMask(
+  { top, bounds }: Pick<Section, 'top' | 'bounds'>,
+  x: number,
+  y: number,
+): [number, number] {
+  const right = bounds.left + bounds.width - 1;
+  const bottom = bounds.top + bounds.height - 1;
+  switch (top) {
+    case 'top':
+      return [bounds.left + x, bounds.top + y];
+    case 'right':
+      return [right - y, bounds.top + x];
+    case 'bottom':
+      return [right - x, bottom - y];
+    case 'left':
+      return [bounds.left + y, bottom - x];
+  }
+}
+
+function checkCrop({ left, top, width, height }: Rectangle, mask: ClassMask): void {
+  const whole = [left, top, width, height].every((value) => Number.isInteger(value) && value >= 0);
+  if (whole && width * height > 0 && left + width <= mask.width && top + height <= mask.height) return;
+  throw new UserError(
+    `The crop ${left},${top},${width},${height} does not lie within the ${mask.width} x ${mask.height} pixels. ` +
+      'Give --crop as left,top,width,height in pixels.',
+  );
+}
+
+function specimenBounds(mask: ClassMask, crop: Rectangle, specimen?: Uint8Array): Rectangle {
+  const outside = (index: number): boolean => mask.data[index] === UNPAINTED || specimen?.[index] === 0;
+  let [left, right, top, bottom] = [Infinity, -1, Infinity, -1];
+  for (let y = crop.top; y < crop.top + crop.height; y++) {
+    let [first, last] = [crop.left, crop.left + crop.width - 1];
+    while (first <= last && outside(y * mask.width + first)) first++;
+    if (first > last) continue;
+    while (outside(y * mask.width + last)) last--;
+    [left, right, top, bottom] = [Math.min(left, first), Math.max(right, last), Math.min(top, y), y];
+  }
+  if (bottom < 0)
+    throw new UserError('No pixel is left as specimen. Check --crop, --specimen and the transparency.');
+  return { left, top, width: right - left + 1, height: bottom - top + 1 };
+}
+
+export function cutSection(mask: ClassMask, framing: Framing = {}): Section {
+  const { top = 'top', specimen, measuredClass = 1 } = framing;
+  const crop = framing.crop ?? { left: 0, top: 0, width: mask.width, height: mask.height };
+  for (const values of [mask.data, specimen ?? mask.data]) {
+    if (values.length === mask.width * mask.height) continue;
+    throw new UserError(
+      `A mask of ${mask.width} x ${mask.height} needs one value a pixel, not ${values.length} values.`,
+    );
+  }
+  if (!EDGES.includes(top)) throw new UserError(`The top edge must be one of ${EDGES.join(', ')}.`);
+  checkCrop(crop, mask);
+
+  const bounds = specimenBounds(mask, crop, specimen);
+  const [width, height] =
+    top === 'left' || top === 'right' ? [bounds.height, bounds.width] : [bounds.width, bounds.height];
+  const indexOf = (x: number, y: number): number => {
+    const [column, row] = toMask({ top, bounds }, x, y);
+    return row * mask.width + column;
+  };
+  const step = indexOf(1, 0) - indexOf(0, 0);
+  const pixels = new Uint8Array(width * height);
+  const areas = new Float64Array(UNPAINTED + 1);
+  for (let y = 0; y < height; y++) {
+    for (let x = 0, from = indexOf(0, y); x < width; x++, from += step) {
+      const value = specimen?.[from] === 0 ? UNPAINTED : mask.data[from];
+      areas[value]++;
+      pixels[y * width + x] = value === UNPAINTED ? OUTSIDE : value === measuredClass ? AGGREGATE : MATRIX;
+    }
+  }
+  const classCount = areas.subarray(0, UNPAINTED).findLastIndex((area) => area > 0) + 1;
+  return { width, height, pixels, top, bounds, classAreas: [...areas.subarray(0, classCount)] };
+}
