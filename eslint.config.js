@@ -7,7 +7,7 @@ const layers = {
   engine: [],
   kernels: ['engine'],
   model: ['engine', 'kernels'],
-  platform: ['engine'],
+  platform: ['engine', 'kernels'],
   data: ['platform'],
   measure: [],
   predict: ['engine', 'kernels', 'model', 'platform', 'data'],

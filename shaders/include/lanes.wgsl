@@ -1,0 +1,14 @@
+// A CPU adapter runs a subgroup as the LANES lanes of one vector. It loads lane by lane even when all
+// lanes read one address, but a broadcast is one instruction. So where a workgroup of LANES threads needs
+// the same values, each thread loads a different one, and they broadcast them.
+
+#if SHARES
+enable subgroups;
+// Every lane takes every branch that holds a broadcast, but the compiler cannot prove it.
+diagnostic(off, subgroup_uniformity);
+#else
+// With one lane, a thread has loaded everything itself.
+fn subgroupBroadcast(run: vec4f, lane: u32) -> vec4f {
+  return run;
+}
+#endif

@@ -1,0 +1,62 @@
+// Turns a graph into the list of dispatches and copies that computes it.
+import { ancestry } from './graph.js';
+import type { Kernel } from './kernel.js';
+import { boundTensor, isCopy, type Copy, type Dispatch, type Target } from './launch.js';
+import type { PipelineCache } from './pipelines.js';
+import type { Tensor } from './tensor.js';
+
+interface CommandBase {
+  /** The tensor that the command computes, or helps to. */
+  readonly node: Tensor;
+  /** Every tensor that it reads or writes. */
+  readonly tensors: Tensor[];
+}
+
+export interface CopyCommand extends CommandBase {
+  readonly copy: Copy;
+}
+
+export interface DispatchCommand extends CommandBase {
+  readonly dispatch: Dispatch;
+  readonly kernel: Kernel;
+  readonly variant: string | undefined;
+  /** One for each of the kernel's storage bindings; `null` for a placeholder. */
+  readonly bound: (Tensor | null)[];
+}
+
+export type Command = CopyCommand | DispatchCommand;
+
+/** Kernel variants by node (as `String(node)` names it) or by operation name. */
+export type VariantChoices = Readonly<Record<string, string>>;
+
+function chooseVariant(node: Tensor, target: Target, choices: VariantChoices): string | undefined {
+  const offered = node.operation.definition.variants?.(node, target) ?? [];
+  const wanted = [choices[String(node)], choices[node.operation.name]];
+  return wanted.find((variant) => offered.includes(variant)) ?? offered[0];
+}
+
+/** Updates change variables, so they run last, in their given order, when all that reads those is done. */
+export function schedule(outputs: readonly Tensor[], updates: readonly Tensor[]): Tensor[] {
+  return [...ancestry([...outputs, ...updates.flatMap((update) => update.operands)]), ...updates];
+}
+
+export function lower(
+  node: Tensor,
+  target: Target,
+  choices: VariantChoices,
+  cache: PipelineCache,
+): Command[] {
+  const variant = chooseVariant(node, target, choices);
+  return [node.operation.definition.launch(node, target, variant ?? '')].flat().map((launch) => {
+    if (isCopy(launch)) return { node, copy: launch, tensors: [launch.from, launch.to] };
+
+    const kernel = cache.kernelFor(launch);
+    const bound = kernel.storage.map(({ name }) => {
+      const tensor = boundTensor(node, launch, name);
+      if (tensor === undefined) throw new Error(`${node}: nothing is bound to ${name} in ${kernel.name}`);
+      return tensor;
+    });
+    const tensors = bound.filter((tensor) => tensor !== null);
+    return { node, dispatch: launch, kernel, variant, bound, tensors };
+  });
+}

@@ -1,0 +1,123 @@
+import { withoutGradientStops } from './autodiff.js';
+import { Binder } from './bind.js';
+import { fuse, type FusionRule } from './fusion.js';
+import { Gpu, type Wait } from './gpu.js';
+import type { Add } from './graph.js';
+import type { Target } from './launch.js';
+import { lower, schedule, type VariantChoices } from './lower.js';
+import { Memory } from './memory.js';
+import { PipelineCache } from './pipelines.js';
+import { Program } from './program.js';
+import { splitBatch } from './split.js';
+import { targetOf } from './target.js';
+import type { Tensor } from './tensor.js';
+import { VariableStore } from './variable-store.js';
+import type { Variables } from './variables.js';
+
+export interface Step<Name extends string> {
+  /** The f32 tensors that each run reads back. */
+  readonly outputs?: Readonly<Record<Name, Tensor>>;
+  /** Changes to variables, such as an optimiser's. They run last, in this order. */
+  readonly updates?: readonly Tensor[];
+}
+
+export interface CompileOptions {
+  /** The fusion rules to apply, in place of the standard ones. */
+  readonly rules?: readonly FusionRule[];
+  /** Kernel variants, by node or by operation name. A choice that a node does not offer is passed over. */
+  readonly variants?: VariantChoices;
+  /** Overrides what was found out about the device, such as its kernel family. */
+  readonly target?: Partial<Target>;
+  /** Lowers the device's limits: batches are split to fit the first, grids to fit the second. */
+  readonly maxBindingBytes?: number;
+  readonly maxWorkgroups?: number;
+}
+
+/** Options given to the engine are the defaults of every program that it compiles. */
+export interface EngineOptions extends CompileOptions {
+  readonly wait?: Wait;
+}
+
+/** Compiles steps for one device and holds their variables. `Engine` adds the operations that it needs. */
+export abstract class Runtime {
+  readonly target: Target;
+  private readonly gpu: Gpu;
+  private readonly cache: PipelineCache;
+  private readonly store: VariableStore;
+
+  protected abstract readonly add: Add;
+  protected abstract readonly standardRules: readonly FusionRule[];
+
+  constructor(
+    readonly device: GPUDevice,
+    private readonly options: EngineOptions = {},
+  ) {
+    this.target = { ...targetOf(device), ...options.target };
+    this.gpu = new Gpu(device, options.wait);
+    this.cache = new PipelineCache(this.gpu);
+    this.store = new VariableStore(this.gpu);
+  }
+
+  /** The size of the largest tensor that one image may need. */
+  get maxBindingBytes(): number {
+    return Math.min(this.device.limits.maxStorageBufferBindingSize, this.options.maxBindingBytes ?? Infinity);
+  }
+
+  /** Records a step: fuses it, splits it to fit, chooses its kernels, plans its memory and binds it. */
+  async compile<Name extends string = never>(
+    step: Step<Name>,
+    options: CompileOptions = {},
+  ): Promise<Program<Name>> {
+    const {
+      rules = this.options.rules ?? this.standardRules,
+      variants = this.options.variants ?? {},
+      maxBindingBytes = this.maxBindingBytes,
+      maxWorkgroups = this.options.maxWorkgroups ?? this.device.limits.maxComputeWorkgroupsPerDimension,
+    } = options;
+    const target = { ...this.target, ...options.target };
+    const named = Object.entries(step.outputs ?? {}) as [Name, Tensor][];
+    for (const [name, output] of named) {
+      if (output?.dataType !== 'f32') throw new Error(`The output ${name} is no f32 tensor`);
+    }
+
+    const roots = withoutGradientStops([...named.map(([, output]) => output), ...(step.updates ?? [])]);
+    const fused = fuse(roots, rules);
+    const parts = splitBatch(fused.roots, maxBindingBytes, this.add);
+    const outputs = new Map(named.map(([name], index) => [name, parts[index]]));
+    const readBack = [...outputs.values()].flat();
+    const commands = schedule(readBack, parts.slice(named.length).flat()).flatMap((node) =>
+      lower(node, target, variants, this.cache),
+    );
+
+    const memory = new Memory(this.gpu);
+    try {
+      await memory.allocate([...commands.map((command) => command.tensors), readBack], this.store);
+      const binder = new Binder(this.gpu, memory, this.cache, maxWorkgroups);
+      const bound = await Promise.all(commands.map((command) => binder.bind(command)));
+      return new Program(this.gpu, memory, bound, outputs, fused.applied);
+    } catch (error) {
+      memory.destroy();
+      throw error;
+    }
+  }
+
+  /** The variables' values after all runs started so far, by name. */
+  read(variables: Variables): Promise<Map<string, Float32Array>> {
+    return this.store.read(variables);
+  }
+
+  /** Sets the named variables for all later runs. */
+  write(variables: Variables, values: ReadonlyMap<string, ArrayLike<number>>): Promise<void> {
+    return this.store.write(variables, values);
+  }
+
+  /** Frees the variables' device memory. Programs that use them can no longer run. */
+  release(variables: Variables): void {
+    this.store.release(variables.banks);
+  }
+
+  /** Destroys the device, and everything on it. */
+  destroy(): void {
+    this.device.destroy();
+  }
+}

@@ -1,0 +1,61 @@
+// A tensor may exceed the device's binding limit. Operations treat each image by itself or sum over
+// images, so the batch can be computed in parts that fit, with the same result.
+import { ancestry, mapInputs, type Add } from './graph.js';
+import { bindingBytes, Tensor } from './tensor.js';
+
+/** The tensor is too large for the device even one image at a time. */
+export class TensorTooLargeError extends Error {
+  override name = 'TensorTooLargeError';
+
+  constructor(tensor: Tensor, bytes: number, limit: number) {
+    const mebibytes = (count: number): string => `${(count / 2 ** 20).toPrecision(4)} MiB`;
+    super(
+      `${tensor} needs a buffer of ${mebibytes(bytes)}, and this device allows ${mebibytes(limit)}. ` +
+        'Use smaller images or crops, or a narrower net.',
+    );
+  }
+}
+
+function imagesPerPart(tensors: Tensor[], limit: number): number {
+  let images = Infinity;
+  for (const tensor of tensors) {
+    if (!tensor.batch || bindingBytes(tensor) <= limit) continue;
+    const imageBytes = tensor.bytes / tensor.shape[0];
+    if (imageBytes > limit) throw new TensorTooLargeError(tensor, imageBytes, limit);
+    images = Math.min(images, Math.floor(limit / imageBytes));
+  }
+  return images;
+}
+
+function splitSource(source: Tensor, images: number): Tensor[] {
+  const [total, ...rest] = source.shape;
+  return Array.from({ length: Math.ceil(total / images) }, (_, part) => {
+    const firstImage = part * images;
+    const shape = [Math.min(images, total - firstImage), ...rest];
+    return new Tensor(source.operation, {}, source.attributes, shape, source.dataType, { firstImage });
+  });
+}
+
+/** Each root as a list of parts along its first axis; a single part where everything fits. */
+export function splitBatch(roots: readonly Tensor[], limit: number, add: Add): Tensor[][] {
+  const tensors = ancestry(roots);
+  const images = imagesPerPart(tensors, limit);
+  if (images === Infinity) return roots.map((root) => [root]);
+
+  const partsOf = new Map<Tensor, Tensor[]>();
+  const split = (tensor: Tensor): Tensor[] => {
+    if (tensor.operands.length === 0) return tensor.batch ? splitSource(tensor, images) : [tensor];
+
+    const { operation, attributes } = tensor;
+    const count = Math.max(...tensor.operands.map((operand) => partsOf.get(operand)!.length));
+    const inputs = Array.from({ length: count }, (_, part) =>
+      mapInputs(tensor.inputs, (input) => partsOf.get(input)![input.batch ? part : 0]),
+    );
+    const parts = (operation.definition.regroup?.(inputs) ?? inputs).map((part) =>
+      operation.apply(part, attributes),
+    );
+    return tensor.batch ? parts : [parts.reduce((sum, part) => add(sum, part))];
+  };
+  for (const tensor of tensors) partsOf.set(tensor, split(tensor));
+  return roots.map((root) => partsOf.get(root)!);
+}

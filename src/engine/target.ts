@@ -1,0 +1,24 @@
+import type { Target } from './launch.js';
+
+/** Register tiles share loads between at most this many threads. */
+const MOST_LANES = 8;
+
+export function isSoftwareAdapter(info: GPUAdapterInfo): boolean {
+  const names = `${info.architecture} ${info.device} ${info.description}`;
+  return info.isFallbackAdapter || /software|swiftshader|llvmpipe|warp/i.test(names);
+}
+
+export function targetOf(device: GPUDevice): Target {
+  const { adapterInfo } = device;
+  const software = isSoftwareAdapter(adapterInfo);
+  const subgroups = device.features.has('subgroups');
+  // Only software adapters are known to make one subgroup of a workgroup that small, lanes in order.
+  const lanes = software && subgroups ? Math.min(adapterInfo.subgroupMinSize ?? 1, MOST_LANES) : 1;
+  return { family: software ? 'cpu' : 'gpu', subgroups, lanes };
+}
+
+/** Requests a device with the features that the kernels can use, under WebGPU's default limits. */
+export function requestDevice(adapter: GPUAdapter): Promise<GPUDevice> {
+  const useful: GPUFeatureName[] = ['subgroups', 'timestamp-query'];
+  return adapter.requestDevice({ requiredFeatures: useful.filter((name) => adapter.features.has(name)) });
+}

@@ -1,0 +1,73 @@
+import type { Gpu } from './gpu.js';
+import { sizeOf } from './tensor.js';
+import type { Bank, Slot, Variables } from './variables.js';
+
+/** The device memory behind variables. A bank gets its buffer and first values when it is first needed. */
+export class VariableStore {
+  private readonly buffers = new Map<Bank, GPUBuffer>();
+
+  constructor(private readonly gpu: Gpu) {}
+
+  bufferOf(bank: Bank): GPUBuffer {
+    let buffer = this.buffers.get(bank);
+    if (!buffer) {
+      bank.sealed = true;
+      buffer = this.gpu.storageBuffer(`variables from ${bank.slots[0].name}`, 4 * bank.size);
+      for (const slot of bank.slots) {
+        if (slot.initialise) this.upload(buffer, slot, slot.initialise());
+      }
+      this.buffers.set(bank, buffer);
+    }
+    return buffer;
+  }
+
+  async read(variables: Variables): Promise<Map<string, Float32Array>> {
+    const { device } = this.gpu;
+    const stagings = await this.gpu.checked('Reading variables', () =>
+      variables.banks.map((bank) => {
+        const staging = this.gpu.stagingBuffer(4 * bank.size);
+        const encoder = device.createCommandEncoder();
+        encoder.copyBufferToBuffer(this.bufferOf(bank), 0, staging, 0, staging.size);
+        device.queue.submit([encoder.finish()]);
+        return staging;
+      }),
+    );
+    const values = new Map<string, Float32Array>();
+    for (const [index, staging] of stagings.entries()) {
+      const bank = new Float32Array(await this.gpu.download(staging).finally(() => staging.destroy()));
+      for (const { name, offset, shape } of variables.banks[index].slots) {
+        values.set(name, bank.slice(offset, offset + sizeOf(shape)));
+      }
+    }
+    return new Map(variables.entries().map(([name]) => [name, values.get(name)!]));
+  }
+
+  write(variables: Variables, values: ReadonlyMap<string, ArrayLike<number>>): Promise<void> {
+    return this.gpu.checked('Writing variables', () => {
+      // Checked first, so that a refused write changes nothing.
+      for (const [name, given] of values) checkLength(name, variables.get(name).size, given);
+      for (const bank of variables.banks) {
+        for (const slot of bank.slots) {
+          if (values.has(slot.name)) this.upload(this.bufferOf(bank), slot, values.get(slot.name)!);
+        }
+      }
+    });
+  }
+
+  release(banks: readonly Bank[]): void {
+    for (const bank of banks) {
+      this.buffers.get(bank)?.destroy();
+      this.buffers.delete(bank);
+    }
+  }
+
+  private upload(buffer: GPUBuffer, slot: Slot, values: ArrayLike<number>): void {
+    checkLength(slot.name, sizeOf(slot.shape), values);
+    this.gpu.device.queue.writeBuffer(buffer, 4 * slot.offset, new Float32Array(values));
+  }
+}
+
+function checkLength(name: string, size: number, values: ArrayLike<number>): void {
+  if (values.length !== size)
+    throw new Error(`The variable ${name} holds ${size} values, not ${values.length}`);
+}

@@ -1,0 +1,93 @@
+import type { Target } from '../../engine/launch.js';
+import { defineOperation, type Operation, type OperationDefinition } from '../../engine/operation.js';
+import { formatShape, type Inputs, type Node, type Tensor } from '../../engine/tensor.js';
+import { addBias } from '../bias.js';
+import { defineWithEpilogue } from '../epilogue.js';
+import { imageShape } from '../shapes.js';
+import { subsample } from '../subsample.js';
+import { convGeometry, weightGradientGeometry } from './geometry.js';
+import type {
+  ConvAttributes,
+  ConvInputs,
+  Geometry,
+  Variants,
+  VariantsOf,
+  WeightGradientInputs,
+} from './geometry.js';
+import { registerConv, registerWeightGradient } from './register.js';
+import { workgroupConv, workgroupWeightGradient } from './workgroup.js';
+
+/** Offers the variants of both kernel families, those of the target's own first. */
+function fromFamilies<I extends Inputs, A>(
+  geometryOf: (node: Node<I, A>) => Geometry,
+  families: Record<Target['family'], VariantsOf>,
+): Pick<OperationDefinition<I, A>, 'variants' | 'launch'> {
+  const variantsOf = (node: Node<I, A>, target: Target): Variants =>
+    Object.assign(
+      {},
+      ...[families[target.family], families.cpu, families.gpu].map((family) =>
+        family(geometryOf(node), node, target),
+      ),
+    );
+  return {
+    variants: (node, target) => Object.keys(variantsOf(node, target)),
+    launch: (node, target, variant) => variantsOf(node, target)[variant](),
+  };
+}
+
+export const Conv: Operation<ConvInputs, ConvAttributes> = defineWithEpilogue({
+  name: 'conv',
+  shape({ x, weight }, { transposed, range }) {
+    const { images, channels, height, width } = imageShape(x, 'conv2d');
+    const [outer, inner, rows, columns] = weight.shape;
+    if (weight.shape.length !== 4 || rows !== columns || (rows !== 1 && rows !== 3)) {
+      throw new Error(
+        `conv2d: the weight must be [out, in, 3, 3] or [out, in, 1, 1], not ${formatShape(weight.shape)}`,
+      );
+    }
+    const used = range?.count ?? inner;
+    const [inChannels, outChannels] = transposed ? [outer, used] : [used, outer];
+    if (channels !== inChannels) {
+      throw new Error(`conv2d: the weight takes ${inChannels} channels, but the input has ${channels}`);
+    }
+    return [images, outChannels, height, width];
+  },
+  gradients: {
+    x: (gradient, { inputs: { weight }, attributes: { transposed } }) =>
+      Conv.apply({ x: gradient, weight }, { transposed: !transposed }),
+    weight(gradient, { inputs, attributes }) {
+      const [x, outputGradient] = attributes.transposed ? [gradient, inputs.x] : [inputs.x, gradient];
+      return ConvWeightGradient.apply({ x, outputGradient }, { kernelSize: inputs.weight.shape[2] });
+    },
+  },
+  ...fromFamilies(convGeometry, { cpu: registerConv, gpu: workgroupConv }),
+});
+
+export const ConvWeightGradient: Operation<WeightGradientInputs, { kernelSize: number }> = defineOperation({
+  name: 'convWeightGradient',
+  shape: ({ x, outputGradient }, { kernelSize }) => [
+    outputGradient.shape[1],
+    x.shape[1],
+    kernelSize,
+    kernelSize,
+  ],
+  sumsOverBatch: true,
+  ...fromFamilies<WeightGradientInputs, { kernelSize: number }>(weightGradientGeometry, {
+    cpu: registerWeightGradient,
+    gpu: workgroupWeightGradient,
+  }),
+});
+
+export interface ConvOptions {
+  bias?: Tensor;
+  stride?: 1 | 2;
+}
+
+/** A convolution padded with zeros, as PyTorch's with `padding = k // 2`. `weight` is [out, in, k, k], k 1 or 3. */
+export function conv2d(x: Tensor, weight: Tensor, { bias, stride = 1 }: ConvOptions = {}): Tensor {
+  if (stride !== 1 && stride !== 2) throw new Error(`conv2d: the stride must be 1 or 2, not ${stride}`);
+  const convolve = (input: Tensor): Tensor => Conv.apply({ x: input, weight }, { transposed: false });
+  if (stride === 1) return addBias(convolve(x), bias);
+  // A 1x1 filter needs only the pixels that it lands on. A 3x3 one pays for all of them.
+  return addBias(weight.shape[2] === 1 ? convolve(subsample(x)) : subsample(convolve(x)), bias);
+}

@@ -1,0 +1,4 @@
+import type { VariantsOf } from './geometry.js';
+
+export const workgroupConv: VariantsOf = () => ({});
+export const workgroupWeightGradient: VariantsOf = () => ({});

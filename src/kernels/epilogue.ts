@@ -1,0 +1,79 @@
+// The TypeScript side of epilogue.wgsl: steps that a kernel applies to its output before storing it.
+import { isCopy, type Dispatch } from '../engine/launch.js';
+import { defineOperation, type Operation, type OperationDefinition } from '../engine/operation.js';
+import type { Inputs, Tensor } from '../engine/tensor.js';
+
+/** The steps, in the order in which they apply. */
+export interface Epilogue {
+  /** Added to each channel. */
+  readonly bias?: Tensor;
+  /** Added to each element. */
+  readonly residual?: Tensor;
+  readonly relu?: boolean;
+  /** The output becomes 0 where this is not above 0: the gradient of a ReLU. */
+  readonly mask?: Tensor;
+  /** WGSL that takes the place of output-hook.wgsl. */
+  readonly hook?: string;
+}
+
+/** The two additions commute, so they share a place. */
+const PLACES: Record<keyof Epilogue, number> = { bias: 0, residual: 0, relu: 1, mask: 2, hook: 3 };
+
+const operationsWithEpilogue = new WeakSet<object>();
+
+function epilogueOf(tensor: Tensor): Epilogue {
+  const { bias, residual, mask } = tensor.inputs;
+  const { relu, hook } = (tensor.attributes ?? {}) as Epilogue;
+  return { bias, residual, relu, mask, hook };
+}
+
+function stepsOf(epilogue: Epilogue): (keyof Epilogue)[] {
+  return (Object.keys(PLACES) as (keyof Epilogue)[]).filter((step) => epilogue[step]);
+}
+
+function withEpilogue(dispatch: Dispatch, { bias, residual, relu, mask, hook }: Epilogue): Dispatch {
+  const flags = { addsBias: !!bias, addsResidual: !!residual, appliesRelu: !!relu, appliesMask: !!mask };
+  return {
+    ...dispatch,
+    params: { ...dispatch.params, ...flags },
+    bindings: { bias: bias ?? null, residual: residual ?? null, mask: mask ?? null, ...dispatch.bindings },
+    hooks: hook ? { ...dispatch.hooks, 'output-hook.wgsl': hook } : dispatch.hooks,
+  };
+}
+
+/** Defines an operation whose shaders store their output through epilogue.wgsl. */
+export function defineWithEpilogue<I extends Inputs, A extends object | void = void>(
+  definition: OperationDefinition<I, A>,
+): Operation<I, A> {
+  const operation = defineOperation<I, A>({
+    ...definition,
+    launch: (node, target, variant) =>
+      [definition.launch(node, target, variant)]
+        .flat()
+        .map((launch) => (isCopy(launch) ? launch : withEpilogue(launch, epilogueOf(node)))),
+  });
+  operationsWithEpilogue.add(operation);
+  return operation;
+}
+
+export function hasEpilogueSteps(tensor: Tensor): boolean {
+  return operationsWithEpilogue.has(tensor.operation) && stepsOf(epilogueOf(tensor)).length > 0;
+}
+
+/**
+ * `tensor` with further steps folded into its kernel. Nothing if the kernel has no epilogue, or if it
+ * already has one of the steps, or one that must come after them.
+ */
+export function extendEpilogue(tensor: Tensor, steps: Epilogue): Tensor | undefined {
+  if (!operationsWithEpilogue.has(tensor.operation)) return undefined;
+  const current = epilogueOf(tensor);
+  const clashes = (added: keyof Epilogue): boolean =>
+    stepsOf(current).some((step) => step === added || PLACES[step] > PLACES[added]);
+  if (stepsOf(steps).some(clashes)) return undefined;
+
+  const { relu, hook, ...tensors } = { ...current, ...steps };
+  return tensor.operation.apply(
+    { ...tensor.inputs, ...tensors },
+    { ...(tensor.attributes as object), relu, hook },
+  );
+}
