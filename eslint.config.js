@@ -11,7 +11,8 @@ const layers = {
   data: ['platform'],
   measure: [],
   predict: ['engine', 'kernels', 'model', 'platform', 'data'],
-  train: ['engine', 'kernels', 'model', 'platform', 'data', 'predict'],
+  tune: ['engine', 'kernels', 'model', 'platform'],
+  train: ['engine', 'kernels', 'model', 'platform', 'data', 'predict', 'tune'],
   report: ['engine', 'model', 'platform', 'data', 'measure', 'predict', 'train'],
 };
 const browserSafe = ['engine', 'kernels', 'model'];

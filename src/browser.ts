@@ -1,0 +1,38 @@
+// `rsnet/engine`: the engine and its operations. Nothing here imports from Node.
+
+// Recording and running a step
+export { Engine } from './kernels/engine.js';
+export { requestDevice } from './engine/target.js';
+export { GpuError } from './engine/gpu.js';
+export { constant, input } from './engine/sources.js';
+export { Variables } from './engine/variables.js';
+export { stopGradient } from './engine/autodiff.js';
+export { gradients } from './kernels/gradients.js';
+export type { DispatchInfo, Program } from './engine/program.js';
+export type { CompileOptions, EngineOptions, Step } from './engine/runtime.js';
+export type { DataType, Shape, Tensor } from './engine/tensor.js';
+
+// Operations
+export { add, multiply, scale } from './kernels/arithmetic.js';
+export { addBias } from './kernels/bias.js';
+export { concat } from './kernels/concat.js';
+export { conv2d } from './kernels/conv/conv.js';
+export { convTranspose2d } from './kernels/conv/conv-transpose.js';
+export { assign } from './kernels/copy.js';
+export { depthwiseConv2d } from './kernels/depthwise.js';
+export { maxPool } from './kernels/max-pool.js';
+export { relu } from './kernels/relu.js';
+export { upsample } from './kernels/upsample.js';
+
+// Operations and fusion rules of your own
+export { defineOperation } from './engine/operation.js';
+export { defineShader } from './kernels/shader.js';
+export { elementwise } from './kernels/elementwise.js';
+export { threadGrid } from './kernels/grids.js';
+export { extendEpilogue } from './kernels/epilogue.js';
+export { standardRules } from './kernels/fusions/index.js';
+export type { FusionContext, FusionRule } from './engine/fusion.js';
+export type { Dispatch, Target } from './engine/launch.js';
+export type { Operation, OperationDefinition } from './engine/operation.js';
+export type { Shader } from './engine/preprocess.js';
+export type { Epilogue } from './kernels/epilogue.js';
