@@ -47,19 +47,20 @@ fn main(@builtin(workgroup_id) id: vec3u, @builtin(local_invocation_index) lane:
   if (tile != group.y * LANES + lane) {
     return;
   }
-  for (var channel = 0u; channel < min(CHANNELS, conv.outChannels - firstChannel); channel++) {
-    let plane = planeAt(image * conv.outChannels + firstChannel + channel, conv.size);
-    let channelBias = biasOf(firstChannel + channel);
+  for (var channel = firstChannel; channel < min(firstChannel + CHANNELS, conv.outChannels); channel++) {
+    let plane = planeAt(image * conv.outChannels + channel, conv.size);
+    let channelBias = biasOf(channel);
+    // Indexing `sums` by a variable would move it from registers to memory.
+    var runs: array<vec4f, RUNS>;
     #unroll
-    for (var run = 0u; run < RUNS; run++) {
-      // Indexing `sums` by a variable would move it from registers to memory.
-      var sum = vec4f();
+    for (var i = 0u; i < CHANNELS * RUNS; i++) {
+      runs[i % RUNS] = select(runs[i % RUNS], sums[i], channel - firstChannel == i / RUNS);
+    }
+    for (var column = left; column < min(left + 4 * RUNS, plane.width); column += 4) {
+      finish(plane, column, 0, runs[0] + channelBias);
       #unroll
-      for (var j = 0u; j < CHANNELS; j++) {
-        sum = select(sum, sums[j * RUNS + run], channel == j);
-      }
-      if (left + 4 * run < plane.width) {
-        finish(plane, left + 4 * run, 0, sum + channelBias);
+      for (var i = 0u; i < RUNS - 1; i++) {
+        runs[i] = runs[i + 1];
       }
     }
   }

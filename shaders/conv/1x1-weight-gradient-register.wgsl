@@ -1,5 +1,5 @@
 // The weight gradient of a 1x1 convolution for CPU adapters, on planes that are one long row. A thread
-// sums the products of one input channel with CHANNELS output channels, which the workgroup loads
+// sums the products of IN_LOADS input channels with CHANNELS output channels, which the workgroup loads
 // together. A piece is PIECE_PIXELS pixels of one image.
 #include "grid.wgsl"
 #include "lanes.wgsl"
@@ -9,17 +9,21 @@
 fn main(@builtin(workgroup_id) id: vec3u, @builtin(local_invocation_index) lane: u32) {
   let group = workgroupOf(id);
   let firstOut = group.x * CHANNELS;
-  let inChannel = group.y * LANES + lane;
+  let firstIn = (group.y * LANES + lane) * IN_LOADS;
   let part = group.z;
   let piecesPerImage = (conv.size.x + PIECE_PIXELS - 1) / PIECE_PIXELS;
 
-  var sums: array<f32, CHANNELS>;
+  var sums: array<array<f32, IN_LOADS>, CHANNELS>;
   for (var piece = part * conv.piecesPerPart; piece < min((part + 1) * conv.piecesPerPart, conv.pieces); piece++) {
     let image = piece / piecesPerImage;
     var left = piece % piecesPerImage * PIECE_PIXELS;
     let right = min(left + PIECE_PIXELS, conv.size.x);
     loop {
-      let run = loadRun(&x, inputPlane(image, inChannel), left, 0);
+      var runs: array<vec4f, IN_LOADS>;
+      #unroll
+      for (var load = 0u; load < IN_LOADS; load++) {
+        runs[load] = loadRun(&x, inputPlane(image, firstIn + load), left, 0);
+      }
       var gradients: array<vec4f, RUN_LOADS>;
       #unroll
       for (var load = 0u; load < RUN_LOADS; load++) {
@@ -27,7 +31,11 @@ fn main(@builtin(workgroup_id) id: vec3u, @builtin(local_invocation_index) lane:
       }
       #unroll
       for (var channel = 0u; channel < CHANNELS; channel++) {
-        sums[channel] += dot(run, subgroupBroadcast(gradients[channel / LANES], channel % LANES));
+        let gradient = subgroupBroadcast(gradients[channel / LANES], channel % LANES);
+        #unroll
+        for (var load = 0u; load < IN_LOADS; load++) {
+          sums[channel][load] += dot(runs[load], gradient);
+        }
       }
 
       continuing {
@@ -37,16 +45,18 @@ fn main(@builtin(workgroup_id) id: vec3u, @builtin(local_invocation_index) lane:
     }
   }
 
-  if (inChannel >= conv.inChannels) {
-    return;
-  }
-  for (var channel = 0u; channel < min(CHANNELS, conv.outChannels - firstOut); channel++) {
-    // Indexing `sums` by a variable would move it from registers to memory.
-    var sum = 0.0;
+  for (var channel = firstOut; channel < min(firstOut + CHANNELS, conv.outChannels); channel++) {
     #unroll
-    for (var j = 0u; j < CHANNELS; j++) {
-      sum = select(sum, sums[j], channel == j);
+    for (var load = 0u; load < IN_LOADS; load++) {
+      // Indexing `sums` by a variable would move it from registers to memory.
+      var sum = 0.0;
+      #unroll
+      for (var i = 0u; i < CHANNELS; i++) {
+        sum = select(sum, sums[i][load], channel - firstOut == i);
+      }
+      if (firstIn + load < conv.inChannels) {
+        parts[part * conv.partStride + channel * conv.inChannels + firstIn + load] = sum;
+      }
     }
-    parts[part * conv.partStride + (firstOut + channel) * conv.inChannels + inChannel] = sum;
   }
 }

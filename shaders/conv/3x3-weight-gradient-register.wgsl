@@ -79,15 +79,15 @@ fn main(@builtin(workgroup_id) id: vec3u, @builtin(local_invocation_index) lane:
   if (inChannel >= conv.inChannels) {
     return;
   }
-  for (var channel = 0u; channel < min(CHANNELS, conv.outChannels - firstOut); channel++) {
-    let first = part * conv.partStride + ((firstOut + channel) * conv.inChannels + inChannel) * 9;
+  for (var channel = firstOut; channel < min(firstOut + CHANNELS, conv.outChannels); channel++) {
+    let first = part * conv.partStride + (channel * conv.inChannels + inChannel) * 9;
     #unroll
     for (var tap = 0u; tap < 9; tap++) {
       // Indexing `sums` by a variable would move it from registers to memory.
       var sum = 0.0;
       #unroll
       for (var j = 0u; j < CHANNELS; j++) {
-        sum = select(sum, sums[j / 4 * 9 + tap][j % 4], channel == j);
+        sum = select(sum, sums[j / 4 * 9 + tap][j % 4], channel - firstOut == j);
       }
       parts[first + tap] = sum;
     }

@@ -18,7 +18,7 @@ fn biasOf(channel: u32) -> f32 {
 }
 
 // The caller adds biasOf(channel), once for all its runs of that channel.
-fn finish(plane: Plane, x: u32, y: u32, biased: vec4f) {
+fn applyEpilogue(plane: Plane, x: u32, y: u32, biased: vec4f) -> vec4f {
   var run = biased;
   if (epilogue.addsResidual != 0) {
     run += loadRun(&residual, plane, x, y);
@@ -28,5 +28,20 @@ fn finish(plane: Plane, x: u32, y: u32, biased: vec4f) {
   if (epilogue.appliesMask != 0) {
     run = select(vec4f(), run, loadRun(&mask, plane, x, y) > vec4f());
   }
-  storeRun(&output, plane, x, y, outputHook(run, plane, x, y));
+  return outputHook(run, plane, x, y);
+}
+
+fn finish(plane: Plane, x: u32, y: u32, biased: vec4f) {
+  storeRun(&output, plane, x, y, applyEpilogue(plane, x, y, biased));
+}
+
+// A run that this thread stored earlier. `loadRun` takes only read-only buffers.
+fn loadOutput(plane: Plane, x: u32, y: u32) -> vec4f {
+  let at = plane.start + y * plane.width + x;
+#if ALIGNED
+  return output[at / 4];
+#else
+  let each = at + min(vec4u(0, 1, 2, 3), vec4u(plane.width - 1 - x));
+  return vec4f(output[each.x], output[each.y], output[each.z], output[each.w]);
+#endif
 }

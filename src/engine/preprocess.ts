@@ -66,13 +66,15 @@ function resolveDirectives(shader: Shader, { constants = {}, hooks = {} }: Speci
   return resolve(shader.source);
 }
 
-/** A loop bound: a sum of products of constants and whole numbers. */
+/** A loop bound: sums and differences of products of constants and whole numbers. */
 function evaluateBound(expression: string, constants: Constants): number {
   const factor = (text: string): number =>
     /^\d+u?$/.test(text) ? parseInt(text) : constantNamed(text, constants);
   const product = (term: string): number =>
     term.split('*').reduce((result, text) => result * factor(text.trim()), 1);
-  return expression.split('+').reduce((sum, term) => sum + product(term), 0);
+  const signed = (term: string): number =>
+    (term.startsWith('-') ? -1 : 1) * product(term.replace(/^[+-]/, ''));
+  return expression.split(/(?=[+-])/).reduce((sum, term) => sum + signed(term), 0);
 }
 
 function unroll(lines: string[], constants: Constants): string[] {
