@@ -1,0 +1,92 @@
+import { describe, expect, test } from 'vitest';
+import { Kernel } from '../../src/engine/kernel.js';
+import { specialise } from '../../src/engine/preprocess.js';
+
+const library = { 'a.wgsl': 'A', 'b.wgsl': '#include "a.wgsl"\nB', 'lanes.wgsl': 'enable subgroups;\nL' };
+
+/** The specialised lines, without the declarations of the constants. */
+function lines(source: string[], constants = {}, hooks = {}) {
+  const { code } = specialise({ name: 'probe', source: source.join('\n'), library }, { constants, hooks });
+  return code.split('\n').filter((line) => !/^const [A-Z]/.test(line));
+}
+
+describe('the preprocessor', () => {
+  test('includes each file once', () => {
+    expect(lines(['#include "b.wgsl"', '#include "a.wgsl"', 'C'])).toEqual(['A', 'B', 'C']);
+  });
+
+  test('lets a hook stand in for a file', () => {
+    expect(lines(['#include "b.wgsl"'], {}, { 'a.wgsl': 'hooked' })).toEqual(['hooked', 'B']);
+  });
+
+  test.each([
+    [{ P: true, Q: true }, 'p and q'],
+    [{ P: true, Q: 0 }, 'p alone'],
+    // A branch that is not taken needs none of its constants.
+    [{ P: false }, 'no p'],
+  ])('takes one branch of nested conditions for %o', (constants, taken) => {
+    const source = ['#if P', '#if !Q', 'p alone', '#else', 'p and q', '#endif', '#else', 'no p', '#endif'];
+    expect(lines(source, constants)).toEqual([taken]);
+  });
+
+  test('puts `enable` first, then the constants', () => {
+    const shader = { name: 'probe', source: 'C\n#include "lanes.wgsl"', library };
+    expect(specialise(shader, { constants: { N: 3 } }).code).toBe('enable subgroups;\nconst N = 3;\nC\nL');
+  });
+
+  test('numbers the bindings, also with Windows line ends', () => {
+    expect(lines(['var<storage> a: T;\r', 'var<workgroup> b: T;\r', 'var<uniform> c: T;'])).toEqual([
+      '@group(0) @binding(0) var<storage> a: T;',
+      'var<workgroup> b: T;',
+      '@group(0) @binding(1) var<uniform> c: T;',
+    ]);
+  });
+
+  test('unrolls nested loops', () => {
+    const inner = ['  #unroll', '  for (var j = 0u; j < 2 * N + 1; j++) {', '    work(i, j);', '  }'];
+    const code = lines(['#unroll', 'for (var i = 0u; i < 2; i++) {', ...inner, '}'], { N: 1 }).join('\n');
+    expect(code.match(/(?<=const )\w = \d/g)!.join()).toBe('i = 0,j = 0,j = 1,j = 2,i = 1,j = 0,j = 1,j = 2');
+    expect(code.match(/work/g)).toHaveLength(6);
+  });
+
+  test.each([
+    [['#include "c.wgsl"'], 'there is no file c.wgsl'],
+    [['#if MISSING', '#endif'], 'the constant MISSING was not given'],
+    [['#if N'], '#if has no #endif'],
+    [['#else'], '#else has no #if'],
+    [['#unroll', 'loop {', '}'], '#unroll must be followed by'],
+    [['#unroll', 'for (var i = 0u; i < N; i++) {', '  }'], 'the unrolled loop over i must close'],
+  ])('names the shader and the fault in %j', (source, fault) => {
+    expect(() => lines(source, { N: 1 })).toThrow(`In the shader probe: ${fault}`);
+  });
+});
+
+describe('uniforms', () => {
+  const source = `
+struct Params { flag: u32, size: vec2u, origin: vec3i, factor: f32, table: array<vec4f, 2> }
+var<uniform> params: Params;`;
+  const kernel = new Kernel({ name: 'probe', source }, {});
+  const table = [1, 2, 3, 4, 5, 6, 7, 8];
+  const params = { flag: true, size: [7, 2 ** 32 - 1], origin: [-1, 0, 1], factor: 0.5, table };
+
+  test("are packed at WGSL's offsets", () => {
+    const { buffer } = kernel.pack(kernel.uniforms[0], params);
+    expect([...new Uint32Array(buffer, 0, 4)]).toEqual([1, 0, 7, 2 ** 32 - 1]);
+    expect([...new Int32Array(buffer, 16, 3)]).toEqual([-1, 0, 1]);
+    expect([...new Float32Array(buffer, 28)]).toEqual([0.5, ...table]);
+  });
+
+  test.each([
+    ['flag', undefined],
+    ['flag', -1],
+    ['flag', 1.5],
+    ['flag', 2 ** 32],
+    ['size', [1]],
+    ['origin', [2 ** 31, 0, 0]],
+    ['factor', NaN],
+  ])('refuse %s = %j', (name, value) => {
+    expect(() => kernel.pack(kernel.uniforms[0], { ...params, [name]: value })).toThrow(
+      `probe: the param ${name}`,
+    );
+  });
+});
