@@ -16,6 +16,7 @@ import * as resample from '../reference/resample.js';
 import { checkOperation } from '../support/check-operation.js';
 import { engine } from '../support/engine.js';
 import { channelCounts, imageShapes, sample, weights } from '../support/samples.js';
+import { checkEpilogue } from './check-epilogue.js';
 
 const singles = imageShapes().map((shape) => [sample(shape)]);
 const pairs = imageShapes().map((shape) => [sample(shape), sample(shape)]);
@@ -64,6 +65,29 @@ checkOperation('depthwiseConv2d', depthwiseConv2d, convolutions.depthwiseConv2d,
   withFilters([2, 3, 131, 5]),
   withFilters([2, 6, 70, 8]),
 ]);
+
+const alignedAndOdd = [
+  [2, 3, 6, 8],
+  [2, 3, 5, 7],
+];
+checkEpilogue(
+  'depthwiseConv2d',
+  depthwiseConv2d,
+  convolutions.depthwiseConv2d,
+  alignedAndOdd.map(withFilters),
+);
+checkEpilogue(
+  'maxPool',
+  maxPool,
+  resample.maxPool,
+  alignedAndOdd.map((shape) => [sample(shape)]),
+);
+checkEpilogue(
+  'upsample',
+  upsample,
+  resample.upsample,
+  alignedAndOdd.map((shape) => [sample(shape)]),
+);
 
 checkOperation(
   'reshape',

@@ -23,6 +23,8 @@ export interface CheckOptions {
   /** How many cases to draw from each arbitrary. */
   runs?: number;
   tolerance?: number;
+  /** For kernels that compile slowly: the targets without subgroups get only cases of aligned widths. */
+  frugal?: boolean;
   /** Runs only these, in place of every variant, target and limit. */
   ways?: Record<string, CompileOptions>;
 }
@@ -40,7 +42,7 @@ const OTHER_TARGETS: Record<string, Partial<Target>> = {
 };
 
 /** Every way in which the engine may come to compute `roots`, by name. */
-function waysToCompute(roots: Tensor[], large: boolean): Record<string, CompileOptions> {
+function waysToCompute(roots: Tensor[], large: boolean, frugal: boolean): Record<string, CompileOptions> {
   const tensors = ancestry(roots);
   const ways: Record<string, CompileOptions> = { 'the defaults': {} };
 
@@ -50,7 +52,9 @@ function waysToCompute(roots: Tensor[], large: boolean): Record<string, CompileO
 
   // Each shader places its own workgroups, so each gets a folded grid.
   const maxWorkgroups = large ? 1000 : 2;
+  const aligned = tensors.every(({ batch, shape }) => !batch || shape.at(-1)! % 4 === 0);
   for (const [name, target] of Object.entries(OTHER_TARGETS)) {
+    if (frugal && !aligned && target.subgroups === false) continue;
     ways[`the kernels for ${name} and a folded grid`] = { target, maxWorkgroups };
   }
   for (const tensor of large ? [] : tensors) {
@@ -67,7 +71,7 @@ export async function checkCase(
   build: Build,
   reference: Reference<Arguments>,
   args: Case,
-  { tolerance, ways }: CheckOptions = {},
+  { tolerance, frugal = false, ways }: CheckOptions = {},
 ): Promise<void> {
   const values: Record<string, Float32Array | Uint32Array | Uint8Array> = {};
   const feed = (name: string, given: Sample, seed: number): [Tensor, Dense] => {
@@ -113,7 +117,8 @@ export async function checkCase(
     name,
     given instanceof Float32Array ? given.map(() => NaN) : given,
   ]);
-  for (const [way, options] of Object.entries(ways ?? waysToCompute(Object.values(outputs), large))) {
+  const allWays = ways ?? waysToCompute(Object.values(outputs), large, frugal);
+  for (const [way, options] of Object.entries(allWays)) {
     const program = await engine.compile({ outputs }, options);
     const runs = [...(large ? [] : [program.run(Object.fromEntries(poison))]), program.run(values)];
     const results = (await Promise.all(runs).finally(() => program.destroy())).at(-1)!;

@@ -1,0 +1,87 @@
+import fc from 'fast-check';
+import { concat } from '../../src/kernels/concat.js';
+import { convTranspose2d } from '../../src/kernels/conv/conv-transpose.js';
+import { conv2d } from '../../src/kernels/conv/conv.js';
+import * as reference from '../reference/conv.js';
+import * as resample from '../reference/resample.js';
+import { checkOperation } from '../support/check-operation.js';
+import { channelCounts, imageShapes, sample, weights } from '../support/samples.js';
+import { checkEpilogue } from './check-epilogue.js';
+
+const frugal = { frugal: true, runs: 4 };
+
+const filters = (size) => (shape, outChannels) => [
+  sample(shape),
+  weights([outChannels, shape[1], size, size]),
+];
+const drawn = (toCase) => fc.tuple(imageShapes(), channelCounts).map((args) => toCase(...args));
+
+for (const size of [3, 1]) {
+  const withFilters = filters(size);
+  checkOperation(
+    `conv2d ${size}x${size}`,
+    conv2d,
+    reference.conv2d,
+    [
+      drawn(withFilters),
+      withFilters([1, 1, 1, 1], 1),
+      // More than one of the largest tile in each direction, and several parts in the weight gradient.
+      withFilters([2, 3, 35, 37], 6),
+      withFilters([2, 6, 34, 36], 1),
+      withFilters([2, 35, 3, 4], 33),
+      withFilters([1, 33, 3, 3], 35),
+    ],
+    frugal,
+  );
+  checkEpilogue(
+    `conv2d ${size}x${size}`,
+    conv2d,
+    reference.conv2d,
+    [withFilters([2, 11, 5, 8], 10), withFilters([2, 11, 5, 7], 10)],
+    frugal,
+  );
+}
+
+// Fusion turns this into convolutions that each use a range of the weight's channels.
+checkOperation(
+  'conv2d of a concat',
+  (a, b, weight) => conv2d(concat(a, b), weight),
+  {
+    forward: (a, b, weight) => reference.conv2d.forward(resample.concat.forward(a, b), weight),
+    backward(gradient, a, b, weight) {
+      const [both, weightGradient] = reference.conv2d.backward!(
+        gradient,
+        resample.concat.forward(a, b),
+        weight,
+      );
+      return [...resample.concat.backward!(both!, a, b), weightGradient];
+    },
+  },
+  [3, 1].map((size) => [sample([2, 3, 5, 8]), sample([2, 6, 5, 8]), weights([5, 9, size, size])]),
+);
+
+const strided = (x, weight) => conv2d(x, weight, { stride: 2 });
+checkOperation(
+  'conv2d of stride 2',
+  strided,
+  reference.stridedConv2d,
+  [drawn(filters(3)), drawn(filters(1))],
+  frugal,
+);
+
+const withBlocks = (shape, outChannels) => [sample(shape), weights([shape[1], outChannels, 2, 2])];
+checkOperation(
+  'convTranspose2d',
+  convTranspose2d,
+  reference.convTranspose2d,
+  [drawn(withBlocks), withBlocks([2, 6, 3, 4], 3)],
+  frugal,
+);
+
+checkOperation(
+  'a weight gradient over a quarter of a million pixels',
+  conv2d,
+  reference.conv2d,
+  [[sample([4, 1, 256, 256]), weights([1, 1, 3, 3])]],
+  { ways: { 'the defaults': {}, 'the kernels for a GPU': { target: { family: 'gpu' } } } },
+);
