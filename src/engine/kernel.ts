@@ -13,8 +13,11 @@ export interface StorageBinding {
 
 type Params = NonNullable<Dispatch['params']>;
 
-/** Functions say nothing about bindings, and wgsl_reflect cannot parse all that WGSL allows in them. */
-function withoutFunctions(code: string): string {
+/**
+ * Functions and computed constants say nothing about bindings, and wgsl_reflect cannot parse or evaluate
+ * all that WGSL allows in them.
+ */
+function bindingDeclarations(code: string): string {
   let declarations = '';
   let pending = '';
   let depth = 0;
@@ -23,7 +26,7 @@ function withoutFunctions(code: string): string {
     if (character === '{') depth++;
     if (character === '}') depth--;
     if (depth > 0 || (character !== '}' && character !== ';')) continue;
-    if (!/\bfn\b/.test(pending)) declarations += pending;
+    if (!/\bfn\b|^\s*const\b[^]*\.[a-z]/.test(pending)) declarations += pending;
     pending = '';
   }
   return declarations;
@@ -31,7 +34,7 @@ function withoutFunctions(code: string): string {
 
 function reflect(name: string, code: string): Reflection {
   try {
-    return new WgslReflect(withoutFunctions(code));
+    return new WgslReflect(bindingDeclarations(code));
   } catch (error) {
     const { message } = error as Error;
     throw new GpuError(`The kernel ${name} does not compile: its declarations are no WGSL (${message})`);

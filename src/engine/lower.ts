@@ -4,6 +4,7 @@ import type { Kernel } from './kernel.js';
 import { boundTensor, isCopy, type Copy, type Dispatch, type Target } from './launch.js';
 import type { PipelineCache } from './pipelines.js';
 import type { Tensor } from './tensor.js';
+import { Variable } from './variables.js';
 
 interface CommandBase {
   /** The tensor that the command computes, or helps to. */
@@ -38,6 +39,19 @@ function chooseVariant(node: Tensor, target: Target, choices: VariantChoices): s
 /** Updates change variables, so they run last, in their given order, when all that reads those is done. */
 export function schedule(outputs: readonly Tensor[], updates: readonly Tensor[]): Tensor[] {
   return [...ancestry([...outputs, ...updates.flatMap((update) => update.operands)]), ...updates];
+}
+
+/** A variable that changed in the middle of a step would be read by some in one state, by others in another. */
+export function refuseEarlyWrites(commands: readonly Command[], updates: ReadonlySet<Tensor>): void {
+  for (const command of commands) {
+    const written =
+      'copy' in command
+        ? [command.copy.to]
+        : command.bound.filter((_, index) => command.kernel.storage[index].writable);
+    if (!updates.has(command.node) && written.some((tensor) => Variable.made(tensor ?? undefined))) {
+      throw new Error(`${command.node} changes a variable, so it belongs in the step's updates`);
+    }
+  }
 }
 
 export function lower(

@@ -4,7 +4,7 @@ import { fuse, type FusionRule } from './fusion.js';
 import { Gpu, type Wait } from './gpu.js';
 import type { Add } from './graph.js';
 import type { Target } from './launch.js';
-import { lower, schedule, type VariantChoices } from './lower.js';
+import { lower, refuseEarlyWrites, schedule, type VariantChoices } from './lower.js';
 import { Memory } from './memory.js';
 import { PipelineCache } from './pipelines.js';
 import { Program } from './program.js';
@@ -12,10 +12,10 @@ import { splitBatch } from './split.js';
 import { targetOf } from './target.js';
 import type { Tensor } from './tensor.js';
 import { VariableStore } from './variable-store.js';
-import type { Variables } from './variables.js';
+import { snapshot, type Variables } from './variables.js';
 
 export interface Step<Name extends string> {
-  /** The f32 tensors that each run reads back. */
+  /** The f32 tensors that each run reads back. They see the variables as they were before the updates. */
   readonly outputs?: Readonly<Record<Name, Tensor>>;
   /** Changes to variables, such as an optimiser's. They run last, in this order. */
   readonly updates?: readonly Tensor[];
@@ -80,7 +80,10 @@ export abstract class Runtime {
       if (output?.dataType !== 'f32') throw new Error(`The output ${name} is no f32 tensor`);
     }
 
-    const roots = withoutGradientStops([...named.map(([, output]) => output), ...(step.updates ?? [])]);
+    const roots = withoutGradientStops([
+      ...named.map(([, output]) => snapshot(output)),
+      ...(step.updates ?? []),
+    ]);
     const fused = fuse(roots, rules);
     const parts = splitBatch(fused.roots, maxBindingBytes, this.add);
     const outputs = new Map(named.map(([name], index) => [name, parts[index]]));
@@ -88,13 +91,16 @@ export abstract class Runtime {
     const commands = schedule(readBack, parts.slice(named.length).flat()).flatMap((node) =>
       lower(node, target, variants, this.cache),
     );
+    refuseEarlyWrites(commands, new Set(parts.slice(named.length).flat()));
 
     const memory = new Memory(this.gpu);
     try {
       await memory.allocate([...commands.map((command) => command.tensors), readBack], this.store);
       const binder = new Binder(this.gpu, memory, this.cache, maxWorkgroups);
-      const bound = await Promise.all(commands.map((command) => binder.bind(command)));
-      return new Program(this.gpu, memory, bound, outputs, fused.applied);
+      const binding = commands.map((command) => binder.bind(command));
+      // All must have ended before a failure frees the memory.
+      await Promise.allSettled(binding);
+      return new Program(this.gpu, memory, await Promise.all(binding), outputs, fused.applied);
     } catch (error) {
       memory.destroy();
       throw error;

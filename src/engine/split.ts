@@ -1,7 +1,7 @@
 // A tensor may exceed the device's binding limit. Operations treat each image by itself or sum over
 // images, so the batch can be computed in parts that fit, with the same result.
 import { ancestry, mapInputs, type Add } from './graph.js';
-import { bindingBytes, Tensor } from './tensor.js';
+import { bindingBytes, sameShape, Tensor, type Inputs, type Shape } from './tensor.js';
 
 /** The tensor is too large for the device even one image at a time. */
 export class TensorTooLargeError extends Error {
@@ -36,6 +36,20 @@ function splitSource(source: Tensor, images: number): Tensor[] {
   });
 }
 
+/** An operation on part of a batch must give whole images, or whole sums. */
+function applyToPart(whole: Tensor, inputs: Inputs): Tensor {
+  const refusal = `${whole} cannot be split by image. Is a batch declared as a weight, or a weight as a batch?`;
+  let part: Tensor;
+  try {
+    part = whole.operation.apply(inputs, whole.attributes);
+  } catch (cause) {
+    throw new Error(refusal, { cause });
+  }
+  const fixedAxes = ({ shape }: Tensor): Shape => shape.slice(whole.batch ? 1 : 0);
+  if (!sameShape(fixedAxes(part), fixedAxes(whole))) throw new Error(refusal);
+  return part;
+}
+
 /** Each root as a list of parts along its first axis; a single part where everything fits. */
 export function splitBatch(roots: readonly Tensor[], limit: number, add: Add): Tensor[][] {
   const tensors = ancestry(roots);
@@ -46,14 +60,12 @@ export function splitBatch(roots: readonly Tensor[], limit: number, add: Add): T
   const split = (tensor: Tensor): Tensor[] => {
     if (tensor.operands.length === 0) return tensor.batch ? splitSource(tensor, images) : [tensor];
 
-    const { operation, attributes } = tensor;
+    const { operation } = tensor;
     const count = Math.max(...tensor.operands.map((operand) => partsOf.get(operand)!.length));
     const inputs = Array.from({ length: count }, (_, part) =>
       mapInputs(tensor.inputs, (input) => partsOf.get(input)![input.batch ? part : 0]),
     );
-    const parts = (operation.definition.regroup?.(inputs) ?? inputs).map((part) =>
-      operation.apply(part, attributes),
-    );
+    const parts = (operation.definition.regroup?.(inputs) ?? inputs).map((part) => applyToPart(tensor, part));
     return tensor.batch ? parts : [parts.reduce((sum, part) => add(sum, part))];
   };
   for (const tensor of tensors) partsOf.set(tensor, split(tensor));

@@ -1,3 +1,4 @@
+import { defineOperation } from './operation.js';
 import { defineSource } from './sources.js';
 import { checkShape, formatShape, roundUp, sameShape, sizeOf, Tensor, type Shape } from './tensor.js';
 
@@ -38,6 +39,17 @@ export const Variable = defineSource<{ bank: Bank; offset: number }>('variable')
 
 function variableAt(bank: Bank, offset: number, shape: Shape): Tensor {
   return new Tensor(Variable.erased, {}, { bank, offset }, shape, 'f32', undefined);
+}
+
+const Snapshot = defineOperation<{ variable: Tensor }>({
+  name: 'snapshot',
+  shape: ({ variable }) => variable.shape,
+  launch: (node) => ({ from: node.inputs.variable, to: node, count: node.size }),
+});
+
+/** `tensor` as it is before a step's updates: a copy of a variable, and any other tensor itself. */
+export function snapshot(tensor: Tensor): Tensor {
+  return Variable.made(tensor) ? Snapshot.apply({ variable: tensor }) : tensor;
 }
 
 /** Named tensors that stay on the device between runs and are shared by an engine's programs. */

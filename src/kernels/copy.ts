@@ -1,5 +1,6 @@
 // Operations that only move bytes, and need no shader.
 import { defineOperation, type Operation } from '../engine/operation.js';
+import { scratch } from '../engine/sources.js';
 import { formatShape, sizeOf, type Shape, type Tensor } from '../engine/tensor.js';
 import { Variable } from '../engine/variables.js';
 import { expectShape } from './shapes.js';
@@ -23,7 +24,12 @@ export function reshape(x: Tensor, shape: Shape): Tensor {
 
 const Row: Operation<{ x: Tensor }, number> = defineOperation({
   name: 'row',
-  shape: ({ x }) => x.shape.slice(1),
+  shape({ x }, index) {
+    if (x.batch || !Number.isInteger(index) || index < 0 || index >= x.shape[0]) {
+      throw new Error(`row: ${formatShape(x.shape)} is no table with a row ${index}`);
+    }
+    return x.shape.slice(1);
+  },
   launch: (node) => ({
     from: node.inputs.x,
     fromOffset: node.attributes * node.size,
@@ -45,7 +51,16 @@ const Assign: Operation<{ variable: Tensor; value: Tensor }> = defineOperation({
     if (value.batch) throw new Error('assign: a variable cannot hold a batch of images');
     return [1];
   },
-  launch: ({ inputs }) => ({ from: inputs.value, to: inputs.variable, count: inputs.value.size }),
+  launch({ inputs: { variable, value } }) {
+    const count = value.size;
+    if (!Variable.made(value)) return { from: value, to: variable, count };
+    // Two variables may share a buffer, and a copy needs two.
+    const between = scratch([count]);
+    return [
+      { from: value, to: between, count },
+      { from: between, to: variable, count },
+    ];
+  },
 });
 
 /** An update that sets a variable. */

@@ -11,6 +11,7 @@ import { imageShape } from './shapes.js';
 const WORKGROUPS_WANTED = { cpu: 8, gpu: 512 };
 /** The parts' copies of the result stay well within the binding limit. */
 const MOST_PART_ELEMENTS = 2 ** 23;
+const MOST_PARTS_PER_THREAD = 128;
 const PIECE_PIXELS = 4096;
 
 /** What is known of a sum before it is cut into parts. */
@@ -52,9 +53,22 @@ export function twoStageSum(node: Tensor, partCount: number, firstStage: Dispatc
     bindings: { ...firstStage.bindings, parts },
   };
   if (partCount === 1) return [first];
+  return [first, ...sumParts(parts, node)];
+}
+
+/** A thread adds parts one after another, so many parts are first added in groups. */
+function sumParts(parts: Tensor, output: Tensor): Dispatch[] {
+  const [partCount, partStride] = parts.shape;
   const quads = partStride / 4;
-  const params = { partCount, quads };
-  return [first, { shader: shader('sum-parts'), grid: threadGrid(quads), params, bindings: { parts } }];
+  const groups = partCount > MOST_PARTS_PER_THREAD ? Math.ceil(Math.sqrt(partCount)) : 1;
+  const sums = groups === 1 ? output : scratch([groups, partStride]);
+  const dispatch = {
+    shader: shader('sum-parts'),
+    grid: threadGrid(groups * quads),
+    params: { partCount, quads, groups },
+    bindings: { parts, output: sums },
+  };
+  return groups === 1 ? [dispatch] : [dispatch, ...sumParts(sums, output)];
 }
 
 /** The constants of workgroup-sum.wgsl. */

@@ -26,11 +26,18 @@ export interface AdapterHints {
   readonly smallSteps?: boolean;
 }
 
-const DAWN_FLAGS = [
-  // The kernels stay within their buffers and never divide by zero, so these guards only cost time.
-  'enable-dawn-features=disable_robustness,disable_polyfills_on_integer_div_and_mod',
-  'disable-dawn-features=timestamp_quantization',
-];
+function dawnFlags(kind: AdapterKind): string[] {
+  // Our kernels stay within their buffers and never divide by zero, and Dawn's guards against both cost
+  // a software adapter much time. A GPU hardly notices them, and keeps them.
+  const unguarded = kind === 'lavapipe' || kind === 'swiftshader';
+  return [
+    'disable-dawn-features=timestamp_quantization',
+    ...(unguarded
+      ? ['enable-dawn-features=disable_robustness,disable_polyfills_on_integer_div_and_mod']
+      : []),
+    ...(kind === 'lavapipe' ? ['adapter=llvmpipe'] : []),
+  ];
+}
 
 export const LAVAPIPE_ADVICE =
   "Mesa's lavapipe, version 25 or later, is several times faster than SwiftShader. " +
@@ -90,7 +97,7 @@ export async function findAdapter(
   };
   const { result, noise } = withEnvironment(environment, () =>
     captureNativeStderr(() => {
-      const gpu = create(kind === 'lavapipe' ? [...DAWN_FLAGS, 'adapter=llvmpipe'] : DAWN_FLAGS);
+      const gpu = create(dawnFlags(kind));
       instances.push(gpu);
       const options = { powerPreference: 'high-performance', forceFallbackAdapter: kind === 'warp' } as const;
       return { gpu, request: gpu.requestAdapter(options) };

@@ -17,18 +17,15 @@ import type {
 import { registerConv, registerWeightGradient } from './register.js';
 import { workgroupConv, workgroupWeightGradient } from './workgroup.js';
 
-/** Offers the variants of both kernel families, those of the target's own first. */
+/** A CPU adapter runs both families, its own first. On a GPU, register tiles would idle most of it. */
 function fromFamilies<I extends Inputs, A>(
   geometryOf: (node: Node<I, A>) => Geometry,
   families: Record<Target['family'], VariantsOf>,
 ): Pick<OperationDefinition<I, A>, 'variants' | 'launch'> {
-  const variantsOf = (node: Node<I, A>, target: Target): Variants =>
-    Object.assign(
-      {},
-      ...[families[target.family], families.cpu, families.gpu].map((family) =>
-        family(geometryOf(node), node, target),
-      ),
-    );
+  const variantsOf = (node: Node<I, A>, target: Target): Variants => ({
+    ...(target.family === 'cpu' && families.cpu(geometryOf(node), node, target)),
+    ...families.gpu(geometryOf(node), node, target),
+  });
   return {
     variants: (node, target) => Object.keys(variantsOf(node, target)),
     launch: (node, target, variant) => variantsOf(node, target)[variant](),
