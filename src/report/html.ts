@@ -100,7 +100,7 @@ tr { break-inside: avoid; }
 .text { text-align: left; }
 .figure { text-align: right; }
 td.figure { white-space: nowrap; }
-.unit { color: var(--muted); font-weight: 400; white-space: nowrap; }
+.unit { display: block; color: var(--muted); font-weight: 400; white-space: nowrap; }
 .facts { display: grid; grid-template-columns: fit-content(40%) 1fr; gap: 0.2rem 1.2rem; margin: 0.5rem 0; }
 .facts dt { color: var(--muted); }
 .facts dd { margin: 0; overflow-wrap: anywhere; }

@@ -16,7 +16,8 @@ export function seriesColour(index: number): string {
 
 /** An estimate, on the wide side: the reader's font is unknown. */
 export function textWidth(text: string): number {
-  return text.length * FONT_SIZE * 0.57;
+  const narrow = text.match(/[ .,:il]/g)?.length ?? 0;
+  return (text.length - narrow / 2) * FONT_SIZE * 0.6;
 }
 
 export interface Axis {
@@ -74,7 +75,7 @@ export function drawBottomAxis(axis: PlacedAxis, top: number, bottom: number): H
   let freeFrom = -Infinity;
   const ticks = axis.ticks.map(({ at, text }) => {
     const fits = at - textWidth(text) / 2 >= freeFrom;
-    if (fits) freeFrom = at + textWidth(text) / 2 + 3;
+    if (fits) freeFrom = at + textWidth(text) / 2 + 2;
     const label = fits && html`<text x="${at}" y="${bottom + 16}">${text}</text>`;
     return html`<path d="M${at} ${top}V${bottom}" stroke="${GRID}" />${label}`;
   });

@@ -1,0 +1,25 @@
+// How figures are written, on the page and in the terminal alike.
+import type { Interval } from '../../measure/grading.js';
+import { fixed } from '../html.js';
+
+export function signed(value: number | null | undefined, decimals = 1): string {
+  const text = fixed(value, decimals);
+  return Number(text) > 0 ? `+${text}` : text;
+}
+
+/** Three significant digits, which suits sand and gravel alike. */
+export function size(value: number | null): string {
+  return value === null ? '–' : value >= 100 ? value.toFixed(0) : value.toPrecision(3);
+}
+
+export function withUnit(figure: string, unit: string): string {
+  return figure === '–' ? figure : unit === '%' ? `${figure}%` : `${figure} ${unit}`;
+}
+
+export function span(interval: Interval | undefined, write: (value: number) => string): string {
+  return interval ? interval.map(write).join(' – ') : '–';
+}
+
+export function counted(count: number, noun: string): string {
+  return `${count.toLocaleString('en')} ${noun}${count === 1 ? '' : 's'}`;
+}

@@ -1,0 +1,109 @@
+import { max, min } from 'd3-array';
+import type { Grading, SieveRow } from '../../measure/grading.js';
+import type { Tally } from '../../measure/measure.js';
+import { lineChart, type Series } from '../charts/line.js';
+import { fixed, html, table, type Column, type Html } from '../html.js';
+import { counted, size, span } from './format.js';
+import { LEAST_RESOLVED_PIXELS, type CoreResult } from './result.js';
+
+const percent = (value: number): string => fixed(value, 1);
+
+function curveChart({ grading, corrected }: CoreResult): Html {
+  const pointsOf = (rows: SieveRow[]): Series['points'] =>
+    rows.map(({ sieve, passing, interval: [low, high] }) => ({ x: sieve, y: passing, low, high }));
+  const sieves = grading.map((row) => row.sieve);
+  const series: Series[] = [
+    { name: 'section, with 95% interval', points: pointsOf(grading), markers: true, interval: 'band' },
+  ];
+  if (corrected)
+    series.push({ name: 'corrected', points: pointsOf(corrected.grading), dashed: true, interval: 'band' });
+  return lineChart({
+    title: 'Grading curve',
+    x: {
+      label: 'Sieve opening (mm)',
+      log: true,
+      ticks: sieves,
+      domain: [min(sieves)! / 1.15, max(sieves)! * 1.15],
+    },
+    y: { label: 'Passing (%)', domain: [0, 100] },
+    series,
+    height: 290,
+  });
+}
+
+function sizeTable(result: CoreResult): Html {
+  type Key = 'd10' | 'd50' | 'd90';
+  const columnsOf = (title: string, grading: Grading): Column<Key>[] => [
+    { title, unit: 'mm', cell: (key) => size(grading[key]) },
+    { title: '95% interval', unit: 'mm', cell: (key) => span(grading.intervals?.[key], size) },
+  ];
+  return table<Key>(
+    ['d10', 'd50', 'd90'],
+    [
+      { title: 'Size', text: true, cell: (key) => key.toUpperCase() },
+      ...columnsOf('Section', result),
+      ...(result.corrected ? columnsOf('Corrected', result.corrected) : []),
+    ],
+  );
+}
+
+function sieveTable({ grading, corrected, scale }: CoreResult): Html {
+  const finest = LEAST_RESOLVED_PIXELS * scale.mmPerPx;
+  const columns: Column<SieveRow>[] = [
+    { title: 'Sieve', unit: 'mm', cell: (row) => `${row.sieve < finest ? '* ' : ''}${row.sieve}` },
+    { title: 'Retained', unit: '%', cell: (row) => percent(row.retained) },
+    { title: 'Passing', unit: '%', cell: (row) => percent(row.passing) },
+    { title: '95% interval', unit: '%', cell: (row) => span(row.interval, percent) },
+  ];
+  if (corrected) {
+    columns.push({
+      title: 'Corrected',
+      unit: '%',
+      cell: (row) => percent(corrected.grading[grading.indexOf(row)].passing),
+    });
+  }
+  const unresolved =
+    grading[0].sieve < finest &&
+    html`<p class="note">
+      * Under ${LEAST_RESOLVED_PIXELS} pixels (${size(finest)} mm): the scan cannot show such grains.
+    </p>`;
+  return html`${table(grading.toReversed(), columns)}${unresolved}`;
+}
+
+function filterNote({ grainCount, removed, settings }: CoreResult): string {
+  const took = ({ count, areaShare }: Tally, kind: string): string =>
+    `Removed: ${counted(count, 'grain')} ${kind} (${percent(areaShare)}% of the aggregate's area).`;
+  return [
+    `${counted(grainCount, 'grain')} counted.`,
+    settings.minSize > 0
+      ? took(removed.small, `under ${settings.minSize} mm`)
+      : 'None was removed for being small.',
+    settings.excludeEdgeGrains
+      ? took(removed.edgeCut, 'cut by the edge')
+      : 'Grains that the edge cuts are included.',
+  ].join(' ');
+}
+
+export function gradingSection(result: CoreResult): Html {
+  const figures =
+    result.grainCount > 0 &&
+    html`<div class="columns">
+      <div>
+        <figure class="curve">${curveChart(result)}</figure>
+        ${sizeTable(result)}
+      </div>
+      <div>${sieveTable(result)}</div>
+    </div>`;
+  return html`<section class="together">
+    <h2>Grading</h2>
+    ${figures}
+    <p>${filterNote(result)}</p>
+    <p class="note">
+      A grain's size is its least width in the section (minimum Feret diameter), and shares are by area. A cut
+      seldom passes through a grain's middle, so a section shows grains smaller than they are, and this curve
+      is finer than a sieve analysis would be.
+      ${result.corrected ? 'The corrected figures undo that effect, taking the grains to be spheres.' : 'No stereological correction was applied.'}
+      The intervals come from resampling the grains; they do not cover errors of the mask.
+    </p>
+  </section>`;
+}

@@ -1,0 +1,36 @@
+import type { Stability } from '../../measure/stability.js';
+
+export function verdictClass(verdict: Stability['verdict']): string {
+  return verdict.replace(' ', '-');
+}
+
+/** What the lab pages add to the shared style. */
+export const LAB_STYLE = `
+.kind { margin: 0; color: var(--muted); }
+.stable { --tone: #17693a; --wash: #e9f6ee; }
+.segregated, .failed { --tone: #b3261e; --wash: #fcedeb; }
+.cannot-tell { --tone: #7a5200; --wash: #fdf6e7; }
+.verdict { padding: 0.6rem 1rem; border-left: 6px solid var(--tone); background: var(--wash); }
+.verdict strong { font-size: 1.35rem; }
+.verdict p { margin: 0; }
+.verdict strong, .mark { color: var(--tone); font-weight: 700; white-space: nowrap; }
+.key { display: grid; grid-template-columns: repeat(auto-fit, minmax(9.5rem, 1fr)); gap: 0.5rem; margin: 0.7rem 0; }
+.key div { padding: 0.4rem 0.7rem; background: var(--panel); }
+.key dt { color: var(--muted); font-size: 0.87rem; }
+.key dd { margin: 0; font-size: 1.25rem; font-weight: 600; }
+.panels { display: flex; justify-content: center; align-items: flex-start; }
+.panels div { flex-basis: 0; min-width: 0; }
+.panels svg, .curve svg { display: block; width: 100%; }
+.hash { display: block; color: var(--muted); font: 0.75rem/1.5 ui-monospace, Consolas, monospace; }
+.columns .facts { grid-template-columns: 1fr auto; align-content: start; }
+.columns .facts dd { text-align: right; }
+.together { break-inside: avoid; }
+@media screen and (max-width: 38rem) {
+  .panels { flex-wrap: wrap; row-gap: 0.8rem; }
+  .panels div:first-child { flex-basis: 100%; }
+  .panels div:first-child svg { max-height: 85vh; }
+  th, td { padding-inline: 0.3rem; }
+  table { font-size: 0.85rem; }
+}
+@media print { .panels svg { max-height: 135mm; } h2 { margin-top: 1.2rem; } }
+`;
