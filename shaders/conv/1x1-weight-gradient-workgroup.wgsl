@@ -38,7 +38,8 @@ fn main(@builtin(workgroup_id) id: vec3u, @builtin(local_invocation_index) threa
 
   // By [input channel][output channel].
   var sums: array<vec4f, 4>;
-  for (var piece = part * conv.piecesPerPart; piece < min((part + 1) * conv.piecesPerPart, conv.pieces); piece++) {
+  let firstPiece = part * conv.piecesPerPart;
+  for (var piece = firstPiece; piece < min(firstPiece + conv.piecesPerPart, conv.pieces); piece++) {
     let left = piece % piecesPerImage * PIECE_PIXELS;
     stage(piece / piecesPerImage, firstIn, firstOut, left, thread);
     workgroupBarrier();

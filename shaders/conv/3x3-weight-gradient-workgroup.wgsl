@@ -61,7 +61,8 @@ fn main(@builtin(workgroup_id) id: vec3u, @builtin(local_invocation_index) threa
   let pieces = (conv.size + PIECE - 1) / PIECE;
 
   var sums: array<vec4f, 9>;
-  for (var piece = part * conv.piecesPerPart; piece < min((part + 1) * conv.piecesPerPart, conv.pieces); piece++) {
+  let firstPiece = part * conv.piecesPerPart;
+  for (var piece = firstPiece; piece < min(firstPiece + conv.piecesPerPart, conv.pieces); piece++) {
     let corner = vec2u(piece % pieces.x, piece / pieces.x % pieces.y) * PIECE;
     stage(piece / (pieces.x * pieces.y), firstIn, firstOut, corner, thread);
     workgroupBarrier();

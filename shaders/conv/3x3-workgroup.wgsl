@@ -21,7 +21,8 @@ fn stagePatches(image: u32, firstIn: u32, corner: vec2u, thread: u32) {
     #unroll
     for (var depth = 0u; depth < DEPTH; depth++) {
       let plane = planeAt(image * conv.inChannels + stagedChannel(firstIn, depth), conv.size);
-      patches[(depth * PATCH_HEIGHT + place.y) * ROW_STRIDE + place.x] = loadElement(&x, plane, pixel.x, pixel.y);
+      let at = (depth * PATCH_HEIGHT + place.y) * ROW_STRIDE + place.x;
+      patches[at] = loadElement(&x, plane, pixel.x, pixel.y);
     }
   }
 }

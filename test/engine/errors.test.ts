@@ -62,6 +62,27 @@ test('a launch that does not fit its shader is refused', async () => {
   await expect(compile(SOURCE, () => ({ grid: [70_000] }))).rejects.toThrow(/my-kernel.*grid\.wgsl/);
 });
 
+test('a step that fails to compile leaves no buffer behind', async () => {
+  const createBuffer = engine.device.createBuffer.bind(engine.device);
+  const alive = new Set();
+  vi.spyOn(engine.device, 'createBuffer').mockImplementation((descriptor) => {
+    const buffer = createBuffer(descriptor);
+    vi.spyOn(buffer, 'destroy').mockImplementation(() => void alive.delete(buffer));
+    alive.add(buffer);
+    return buffer;
+  });
+  const Broken = defineOperation({
+    name: 'broken',
+    shape: () => [1],
+    launch: () => ({ shader: defineShader('broken', SOURCE.replace('x[0]', 'true')), grid: [1] }),
+  });
+  const outputs = { y: scale(Broken.apply({ x }), 2) };
+  await expectGpuError(engine.compile({ outputs }), 'broken does not compile');
+  // Once this has compiled, the kernel beside the broken one has had the time to bind.
+  (await engine.compile({ outputs: { y: scale(x, 2) } })).destroy();
+  expect(alive.size).toBe(0);
+});
+
 test('running out of memory is thrown with the name of the tensor', async () => {
   // Software adapters take their memory from the machine, so the device only reports that it has none.
   const { device } = engine;

@@ -1,4 +1,4 @@
-import { describe, expect, test } from 'vitest';
+import { describe, expect, test, vi } from 'vitest';
 import { Kernel } from '../../src/engine/kernel.js';
 import { specialise } from '../../src/engine/preprocess.js';
 
@@ -59,6 +59,20 @@ describe('the preprocessor', () => {
   ])('names the shader and the fault in %j', (source, fault) => {
     expect(() => lines(source, { N: 1 })).toThrow(`In the shader probe: ${fault}`);
   });
+});
+
+test('reflection is silent about constants that it cannot evaluate', () => {
+  const complaints = vi.spyOn(console, 'error');
+  const source = `
+const TILE = vec2u(4, 2);
+const WIDTH = TILE.x;
+const STRIDE = WIDTH + 1;
+var<workgroup> staged: array<f32, STRIDE * TILE.y>;
+var<storage> x: array<f32>;`;
+  const { storage } = new Kernel({ name: 'probe', source }, {});
+  expect(storage).toEqual([{ name: 'x', binding: 0, writable: false }]);
+  expect(complaints).not.toHaveBeenCalled();
+  complaints.mockRestore();
 });
 
 describe('uniforms', () => {

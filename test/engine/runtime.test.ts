@@ -6,6 +6,7 @@ import { TensorTooLargeError } from '../../src/engine/split.js';
 import { Variables } from '../../src/engine/variables.js';
 import { add, multiply, scale } from '../../src/kernels/arithmetic.js';
 import { ChannelSum } from '../../src/kernels/bias.js';
+import { conv2d } from '../../src/kernels/conv/conv.js';
 import { assign, row } from '../../src/kernels/copy.js';
 import { gradients } from '../../src/kernels/gradients.js';
 import { defineShader } from '../../src/kernels/shader.js';
@@ -149,6 +150,18 @@ describe('variables', () => {
     expect(await evaluate(add(variables.get('total'), late))).toEqual([105]);
   });
 
+  test('are outputs as they were before the updates, and can be assigned to each other', async () => {
+    const variables = new Variables();
+    const [a, b] = [variables.declare('a', [1], () => [1]), variables.declare('b', [1], () => [2])];
+    const program = await engine.compile({ outputs: { a }, updates: [assign(a, b)] });
+    expect([(await program.run()).a[0], (await program.run()).a[0]]).toEqual([1, 2]);
+  });
+
+  test('cannot change in the middle of a step', async () => {
+    const update = assign(new Variables().declare('a', [1]), constant([1], [1]));
+    await expect(evaluate(update)).rejects.toThrow("belongs in the step's updates");
+  });
+
   test('have mirrors that start at zero or at their first values', async () => {
     const { variables } = await accumulator();
     expect((await engine.read(variables.mirror())).get('total')![0]).toBe(0);
@@ -178,6 +191,15 @@ describe('limits', () => {
     );
     const tooLong = input('weight', [engine.maxBindingBytes / 4 + 1]);
     await expect(evaluate(tooLong)).rejects.toThrow(TensorTooLargeError);
+  });
+
+  test.each([
+    ['a weight declared as a batch', conv2d(x, input('weight', [5, 1, 1, 1]))],
+    ['a batch declared as a weight', add(x, constant(x.shape, values.x))],
+  ])('%s is refused when the batch must be split', async (_, y) => {
+    await expect(evaluate(y, values, { maxBindingBytes: y.bytes / 5 })).rejects.toThrow(
+      'cannot be split by image',
+    );
   });
 
   const source = `

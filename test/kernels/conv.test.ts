@@ -1,4 +1,6 @@
 import fc from 'fast-check';
+import { expect, test } from 'vitest';
+import { input } from '../../src/engine/sources.js';
 import { concat } from '../../src/kernels/concat.js';
 import { convTranspose2d } from '../../src/kernels/conv/conv-transpose.js';
 import { conv2d } from '../../src/kernels/conv/conv.js';
@@ -42,6 +44,20 @@ for (const size of [3, 1]) {
   );
 }
 
+// The register kernel stacks the images, and cuts the stack into bands of 64 rows.
+checkOperation(
+  'conv2d whose bands end between images, or a row beside',
+  conv2d,
+  reference.conv2d,
+  [
+    [3, 9, 32, 4],
+    [2, 9, 63, 4],
+    [2, 9, 65, 4],
+    [67, 2, 1, 4],
+  ].map((shape) => filters(3)(shape, 2)),
+  { ways: { 'the defaults': {} } },
+);
+
 // Fusion turns this into convolutions that each use a range of the weight's channels.
 checkOperation(
   'conv2d of a concat',
@@ -66,7 +82,7 @@ checkOperation(
   strided,
   reference.stridedConv2d,
   [drawn(filters(3)), drawn(filters(1))],
-  frugal,
+  { ...frugal, runs: 2 },
 );
 
 const withBlocks = (shape, outChannels) => [sample(shape), weights([shape[1], outChannels, 2, 2])];
@@ -75,7 +91,7 @@ checkOperation(
   convTranspose2d,
   reference.convTranspose2d,
   [drawn(withBlocks), withBlocks([2, 6, 3, 4], 3)],
-  frugal,
+  { ...frugal, runs: 2 },
 );
 
 checkOperation(
@@ -85,3 +101,9 @@ checkOperation(
   [[sample([4, 1, 256, 256]), weights([1, 1, 3, 3])]],
   { ways: { 'the defaults': {}, 'the kernels for a GPU': { target: { family: 'gpu' } } } },
 );
+
+test('a GPU is offered no register tiles, which would idle most of it', () => {
+  const y = conv2d(input('x', [1, 32, 8, 8]), input('weight', [32, 32, 3, 3], { batched: false }));
+  const gpu = { family: 'gpu', subgroups: true, lanes: 1 } as const;
+  expect(y.operation.definition.variants!(y, gpu)).toEqual(['workgroup-32', 'workgroup-8']);
+});

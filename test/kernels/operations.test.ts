@@ -64,6 +64,8 @@ checkOperation('depthwiseConv2d', depthwiseConv2d, convolutions.depthwiseConv2d,
   // Higher than the bands of rows that a thread takes.
   withFilters([2, 3, 131, 5]),
   withFilters([2, 6, 70, 8]),
+  // So many parts in the weight gradient that they are added in two levels.
+  withFilters([3, 2, 2, 181]),
 ]);
 
 const alignedAndOdd = [
@@ -99,7 +101,8 @@ checkOperation(
   [[weights([3, 5, 1, 1]), [5, 3]]],
 );
 
-test('row takes one row of a table', async () => {
+test('row takes one row of a table, and none past its end', async () => {
+  expect(() => row(constant([2, 1], [1, 2]), 2)).toThrow('no table with a row 2');
   const program = await engine.compile({ outputs: { last: row(constant([2, 3], [1, 2, 3, 4, 5, 6]), 1) } });
   expect((await program.run()).last).toEqual(Float32Array.of(4, 5, 6));
 });
@@ -115,4 +118,10 @@ test('assign sets one variable, and leaves its neighbours', async () => {
 test('relu keeps a NaN, so that a diverged net shows', async () => {
   const program = await engine.compile({ outputs: { y: relu(constant([3], [NaN, -1, 2])) } });
   expect([...(await program.run()).y]).toEqual([NaN, 0, 2]);
+});
+
+test('maxPool keeps a NaN in any corner', async () => {
+  const blocks = Array.from({ length: 16 }, (_, index) => (index % 5 === 0 ? NaN : index));
+  const program = await engine.compile({ outputs: { y: maxPool(constant([1, 4, 2, 2], blocks)) } });
+  expect([...(await program.run()).y]).toEqual([NaN, NaN, NaN, NaN]);
 });
