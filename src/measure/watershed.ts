@@ -6,8 +6,6 @@ import { distanceMap, STEPS_PER_PIXEL, type DistanceMap } from './distance.js';
 import { stretch, type OnProgress } from './progress.js';
 import type { Section } from './section.js';
 
-/** A dip no deeper than this comes from the pixel grid, not from a neck. */
-const GRID_ROUGHNESS = STEPS_PER_PIXEL;
 const MOST_HILLS = 10_000_000;
 
 /** For each pixel of a section the number of its grain, from 1 to `count`, or 0. */
@@ -124,6 +122,14 @@ function findPasses(
   return passes;
 }
 
+/**
+ * The deepest dip that the pixel grid alone can leave between two summits: a pixel along the level ridge of
+ * a flake, and less on a slope, where a small grain may lean on a large one.
+ */
+function gridRoughness(lower: number, higher: number): number {
+  return (higher - lower > STEPS_PER_PIXEL ? 0.7 : 1) * STEPS_PER_PIXEL;
+}
+
 /** The grain number of each hill. Joined hills go on under the higher summit. */
 function joinHills(summits: number[], passes: Passes, neck: number): { grainOf: Int32Array; count: number } {
   const parents = new Int32Array(summits.length).map((_, hill) => hill);
@@ -134,7 +140,8 @@ function joinHills(summits: number[], passes: Passes, neck: number): { grainOf: 
   passes.forEachFromHighest((one, other, height) => {
     const [first, second] = [rootOf(one), rootOf(other)];
     const [lower, higher] = summits[first] < summits[second] ? [first, second] : [second, first];
-    if (height >= neck * summits[lower] || summits[lower] - height <= GRID_ROUGHNESS) parents[lower] = higher;
+    const allowedDip = Math.max((1 - neck) * summits[lower], gridRoughness(summits[lower], summits[higher]));
+    if (summits[lower] - height <= allowedDip) parents[lower] = higher;
   });
   const grainOf = new Int32Array(summits.length);
   let count = 0;
