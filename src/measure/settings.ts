@@ -25,7 +25,7 @@ export interface MeasureSettings {
 }
 
 export const DEFAULT_SETTINGS: Readonly<MeasureSettings> = {
-  neck: 0.85,
+  neck: 0.95,
   minSize: 0,
   excludeEdgeGrains: false,
   sieves: 'en',

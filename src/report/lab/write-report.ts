@@ -1,0 +1,91 @@
+import { mkdir } from 'node:fs/promises';
+import { basename, join } from 'node:path';
+import writeFileAtomic from 'write-file-atomic';
+import { UserError } from '../../errors.js';
+import { measureWithLayout } from '../../measure/measure.js';
+import type { ClassMask } from '../../measure/section.js';
+import { VERSION } from '../../version.js';
+import { corePage } from './core-page.js';
+import { scaleFor, type Resolution } from './file-scale.js';
+import type { LabOptions } from './options.js';
+import { overlayPicture, type Scan } from './picture.js';
+import { cautionsOf, RESULT_FORMAT_VERSION, type CoreResult, type Input, type Summary } from './result.js';
+import { summaryPage } from './summary-page.js';
+import { gradingCsv, grainsCsv, summaryCsv } from './tables.js';
+
+/** A core as read from its files. */
+export interface Core {
+  file: string;
+  mask: ClassMask;
+  classNames: readonly string[];
+  scan?: Scan;
+  /** 0 for each pixel that is not specimen. */
+  specimen?: Uint8Array;
+  resolution?: Resolution;
+  inputs: Input[];
+  warnings: string[];
+}
+
+/** The number of the class to measure. Of two classes it is the second unless named. */
+export function classToMeasure(names: readonly string[], name?: string): number {
+  if (name === undefined && names.length <= 2) return 1;
+  const index = names.findIndex((candidate) => candidate.toLowerCase() === name?.toLowerCase());
+  if (index >= 0) return index;
+  const fault = name === undefined ? `There are ${names.length} classes` : `There is no class "${name}"`;
+  throw new UserError(`${fault}. Name the one to measure with --class: ${names.join(', ')}.`);
+}
+
+const toJson = (value: unknown): string => `${JSON.stringify(value, null, 2)}\n`;
+
+/** Measures a core and writes its page, tables and JSON into `folder`. */
+export async function writeReport(core: Core, folder: string, options: LabOptions): Promise<CoreResult> {
+  const name = basename(core.file);
+  const measuredClass = classToMeasure(core.classNames, options.class);
+  const { scale, fromFile } = scaleFor(options, core.resolution);
+  const { measurement, layout } = measureWithLayout(core.mask, {
+    ...options,
+    ...scale,
+    measuredClass,
+    specimen: core.specimen,
+    onProgress: inWholePercent((done) =>
+      options.onProgress?.({ name, stage: 'measuring', done, total: 100 }),
+    ),
+  });
+  const { grains, classFractions, ...figures } = measurement;
+  const result: CoreResult = {
+    formatVersion: RESULT_FORMAT_VERSION,
+    rsnetVersion: VERSION,
+    name,
+    report: join(folder, 'report.html'),
+    ...figures,
+    scale: { ...figures.scale, ...(fromFile && { source: fromFile.source }) },
+    classes: core.classNames.map((name, k) => ({
+      name,
+      fraction: classFractions[k] ?? 0,
+      measured: k === measuredClass,
+    })),
+    inputs: core.inputs,
+    warnings: [...core.warnings, ...(fromFile ? [fromFile.warning] : []), ...cautionsOf(measurement)],
+  };
+  const page = corePage(result, await overlayPicture(layout, core.scan));
+
+  await mkdir(folder, { recursive: true });
+  await writeFileAtomic(join(folder, 'grains.csv'), grainsCsv(grains, options.csv));
+  await writeFileAtomic(join(folder, 'grading.csv'), gradingCsv(result, options.csv));
+  await writeFileAtomic(join(folder, 'result.json'), toJson(result));
+  await writeFileAtomic(result.report, page);
+  return result;
+}
+
+function inWholePercent(report: (percent: number) => void): (share: number) => void {
+  let last = -1;
+  return (share) => {
+    if (Math.floor(100 * share) > last) report((last = Math.floor(100 * share)));
+  };
+}
+
+export async function writeSummary(summary: Summary, { out, csv }: LabOptions): Promise<void> {
+  await writeFileAtomic(join(out, 'summary.csv'), summaryCsv(summary, csv));
+  await writeFileAtomic(join(out, 'summary.json'), toJson(summary));
+  await writeFileAtomic(summary.report, summaryPage(summary));
+}
