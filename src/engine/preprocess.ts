@@ -95,13 +95,20 @@ function unroll(lines: string[], constants: Constants): string[] {
   return [...lines.slice(0, start), ...copies.flat(), ...unroll(lines.slice(end + 1), constants)];
 }
 
+/** Dawn zeroes a variable that a loop declares without a value only once, not in every turn as WGSL says. */
+function withExplicitZero(line: string): string {
+  return line.replace(/^(\s+var \w+)\s*:\s*([^=;]+);/, '$1 = $2();');
+}
+
 export function specialise(shader: Shader, specialisation: Specialisation): Specialised {
   const { constants = {} } = specialisation;
   try {
     let bindings = 0;
-    const resolved = resolveDirectives(shader, specialisation).map((line) =>
-      /^var<(storage|uniform)/.test(line) ? `@group(0) @binding(${bindings++}) ${line}` : line,
-    );
+    const resolved = resolveDirectives(shader, specialisation)
+      .map((line) =>
+        /^var<(storage|uniform)/.test(line) ? `@group(0) @binding(${bindings++}) ${line}` : line,
+      )
+      .map(withExplicitZero);
     // WGSL wants these before any declaration, wherever an included file has them.
     const comesFirst = (line: string): boolean => /^(enable |requires |diagnostic\()/.test(line);
     const lines = [
