@@ -175,9 +175,9 @@ function describeCores(cores: CoreResult[]): string {
 }
 
 /** Runs `work` with progress on stderr, prints its result, and sets the exit code if a file failed. */
-export async function runLab<Flags extends LabFlags>(
-  flags: Flags,
-  work: (options: Flags) => Promise<Summary>,
+export async function runLab(
+  flags: LabFlags,
+  work: (onProgress: LabOptions['onProgress']) => Promise<Summary>,
 ): Promise<void> {
   let shown: { label: string; progress: Progress } | undefined;
   const onProgress: LabOptions['onProgress'] = ({ name, stage, done, total }) => {
@@ -188,7 +188,7 @@ export async function runLab<Flags extends LabFlags>(
     }
     shown.progress.update(done, total);
   };
-  const summary = await work({ ...flags, onProgress }).finally(() => shown?.progress.stop());
+  const summary = await work(onProgress).finally(() => shown?.progress.stop());
 
   const { cores, failed, report } = summary;
   for (const core of cores) core.warnings.forEach((warning) => warn(`${core.name}: ${warning}`));

@@ -5,7 +5,6 @@ import type { Browser, Page } from 'playwright-core';
 import sharp from 'sharp';
 import { afterAll, beforeAll, describe, expect, test } from 'vitest';
 import { measureWithLayout } from '../../src/measure/measure.js';
-import { scaleFor } from '../../src/report/lab/file-scale.js';
 import { overlayPicture } from '../../src/report/lab/picture.js';
 import { writeReport, writeSummary } from '../../src/report/lab/write-report.js';
 import { coreWithZones, Drawing } from '../measure/drawing.js';
@@ -110,23 +109,4 @@ test('the overlay lies on its grain, whichever edge is the top', async () => {
     expect(blue).toBeLessThan(180);
     mask = mask.turned();
   }
-});
-
-describe("a file's own resolution", () => {
-  test('is used where plausible, and yields to a stated scale', () => {
-    const resolution = { x: 299.9994, y: 299.9994 };
-    expect(scaleFor({}, resolution)).toMatchObject({
-      scale: { dpi: 300 },
-      fromFile: { source: "from the file's own 300 dpi" },
-    });
-    expect(scaleFor({ mmPerPx: 1 }, resolution)).toEqual({ scale: {} });
-  });
-
-  test.each([
-    [undefined, /states no resolution/],
-    [{ x: 72, y: 72 }, /72 dpi is not plausible/],
-    [{ x: 96, y: 96 }, /96 dpi is not plausible/],
-    [{ x: 300, y: 600 }, /not square/],
-    [{ x: 300, y: 300, fromCamera: true }, /camera/],
-  ])('%o is refused', (resolution, message) => expect(() => scaleFor({}, resolution)).toThrow(message));
 });

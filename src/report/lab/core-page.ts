@@ -115,7 +115,7 @@ function recordSection({ inputs, scale, specimen, settings, rsnetVersion }: Core
       ],
       [
         'Region',
-        `${width} × ${height} pixels from (${left}, ${top}); the top is the file's ${specimen.top} edge`,
+        `${width} x ${height} pixels from (${left}, ${top}); the top is the file's ${specimen.top} edge`,
       ],
       [
         'Touching grains',

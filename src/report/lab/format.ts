@@ -19,7 +19,3 @@ export function withUnit(figure: string, unit: string): string {
 export function span(interval: Interval | undefined, write: (value: number) => string): string {
   return interval ? interval.map(write).join(' – ') : '–';
 }
-
-export function counted(count: number, noun: string): string {
-  return `${count.toLocaleString('en')} ${noun}${count === 1 ? '' : 's'}`;
-}

@@ -1,9 +1,10 @@
 import { max, min } from 'd3-array';
+import { counted } from '../../data/wording.js';
 import type { Grading, SieveRow } from '../../measure/grading.js';
 import type { Tally } from '../../measure/measure.js';
 import { lineChart, type Series } from '../charts/line.js';
 import { fixed, html, table, type Column, type Html } from '../html.js';
-import { counted, size, span } from './format.js';
+import { size, span } from './format.js';
 import { LEAST_RESOLVED_PIXELS, type CoreResult } from './result.js';
 
 const percent = (value: number): string => fixed(value, 1);

@@ -1,5 +1,6 @@
 // The specimen, top up and at a size that suits a page, with its grains tinted and outlined.
 import sharp from 'sharp';
+import type { RgbImage } from '../../data/types.js';
 import type { Layout } from '../../measure/measure.js';
 import { OUTSIDE, type Edge, type Section } from '../../measure/section.js';
 import { dataUri } from '../html.js';
@@ -15,14 +16,7 @@ export const COLOURS = {
 } as const satisfies Record<string, Colour>;
 const PASTE = 228;
 
-/** Three bytes a pixel. */
-export interface Scan {
-  width: number;
-  height: number;
-  data: Uint8Array;
-}
-
-function backdrop({ bounds, top }: Section, scan: Scan, width: number, height: number): Promise<Buffer> {
+function backdrop({ bounds, top }: Section, scan: RgbImage, width: number, height: number): Promise<Buffer> {
   const sideways = top === 'left' || top === 'right';
   return sharp(scan.data, {
     raw: { width: scan.width, height: scan.height, channels: 3 },
@@ -36,7 +30,10 @@ function backdrop({ bounds, top }: Section, scan: Scan, width: number, height: n
 }
 
 /** The picture as a data URI. Without a scan, the grains lie on plain grey. */
-export async function overlayPicture({ section, map, kinds, kept }: Layout, scan?: Scan): Promise<string> {
+export async function overlayPicture(
+  { section, map, kinds, kept }: Layout,
+  scan?: RgbImage,
+): Promise<string> {
   // Small sections are enlarged, so that an outline does not cover its grain.
   const zoom = Math.min(4, LONGEST_SIDE / Math.max(section.width, section.height));
   const [width, height] = [section.width, section.height].map((side) => Math.ceil(side * zoom));

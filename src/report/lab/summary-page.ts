@@ -1,7 +1,8 @@
 import { basename, dirname } from 'node:path';
+import { counted } from '../../data/wording.js';
 import { ZONE_NAMES } from '../../measure/stability.js';
 import { fixed, html, page, table, type Column, type Html } from '../html.js';
-import { counted, signed, size } from './format.js';
+import { signed, size } from './format.js';
 import type { CoreResult, Summary } from './result.js';
 import { LAB_STYLE, verdictClass } from './style.js';
 

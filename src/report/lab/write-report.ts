@@ -1,14 +1,13 @@
-import { mkdir } from 'node:fs/promises';
 import { basename, join } from 'node:path';
-import writeFileAtomic from 'write-file-atomic';
+import type { RgbImage } from '../../data/types.js';
 import { UserError } from '../../errors.js';
 import { measureWithLayout } from '../../measure/measure.js';
 import type { ClassMask } from '../../measure/section.js';
+import { writeAtomically } from '../../platform/files.js';
 import { VERSION } from '../../version.js';
 import { corePage } from './core-page.js';
-import { scaleFor, type Resolution } from './file-scale.js';
 import type { LabOptions } from './options.js';
-import { overlayPicture, type Scan } from './picture.js';
+import { overlayPicture } from './picture.js';
 import { cautionsOf, RESULT_FORMAT_VERSION, type CoreResult, type Input, type Summary } from './result.js';
 import { summaryPage } from './summary-page.js';
 import { gradingCsv, grainsCsv, summaryCsv } from './tables.js';
@@ -18,10 +17,11 @@ export interface Core {
   file: string;
   mask: ClassMask;
   classNames: readonly string[];
-  scan?: Scan;
+  scan?: RgbImage;
   /** 0 for each pixel that is not specimen. */
   specimen?: Uint8Array;
-  resolution?: Resolution;
+  /** The file's own resolution, where the user states no scale. */
+  ownDpi?: number;
   inputs: Input[];
   warnings: string[];
 }
@@ -41,10 +41,9 @@ const toJson = (value: unknown): string => `${JSON.stringify(value, null, 2)}\n`
 export async function writeReport(core: Core, folder: string, options: LabOptions): Promise<CoreResult> {
   const name = basename(core.file);
   const measuredClass = classToMeasure(core.classNames, options.class);
-  const { scale, fromFile } = scaleFor(options, core.resolution);
   const { measurement, layout } = measureWithLayout(core.mask, {
     ...options,
-    ...scale,
+    dpi: core.ownDpi ?? options.dpi,
     measuredClass,
     specimen: core.specimen,
     onProgress: inWholePercent((done) =>
@@ -58,22 +57,23 @@ export async function writeReport(core: Core, folder: string, options: LabOption
     name,
     report: join(folder, 'report.html'),
     ...figures,
-    scale: { ...figures.scale, ...(fromFile && { source: fromFile.source }) },
+    scale: { ...figures.scale, ...(core.ownDpi && { source: `from the file's own ${core.ownDpi} dpi` }) },
     classes: core.classNames.map((name, k) => ({
       name,
       fraction: classFractions[k] ?? 0,
       measured: k === measuredClass,
     })),
     inputs: core.inputs,
-    warnings: [...core.warnings, ...(fromFile ? [fromFile.warning] : []), ...cautionsOf(measurement)],
+    warnings: [...core.warnings, ...cautionsOf(measurement)],
   };
+  if (core.ownDpi)
+    result.warnings.push(`The pixel size comes ${result.scale.source}. Check that it is true.`);
   const page = corePage(result, await overlayPicture(layout, core.scan));
 
-  await mkdir(folder, { recursive: true });
-  await writeFileAtomic(join(folder, 'grains.csv'), grainsCsv(grains, options.csv));
-  await writeFileAtomic(join(folder, 'grading.csv'), gradingCsv(result, options.csv));
-  await writeFileAtomic(join(folder, 'result.json'), toJson(result));
-  await writeFileAtomic(result.report, page);
+  await writeAtomically(join(folder, 'grains.csv'), grainsCsv(grains, options.csv));
+  await writeAtomically(join(folder, 'grading.csv'), gradingCsv(result, options.csv));
+  await writeAtomically(join(folder, 'result.json'), toJson(result));
+  await writeAtomically(result.report, page);
   return result;
 }
 
@@ -85,7 +85,7 @@ function inWholePercent(report: (percent: number) => void): (share: number) => v
 }
 
 export async function writeSummary(summary: Summary, { out, csv }: LabOptions): Promise<void> {
-  await writeFileAtomic(join(out, 'summary.csv'), summaryCsv(summary, csv));
-  await writeFileAtomic(join(out, 'summary.json'), toJson(summary));
-  await writeFileAtomic(summary.report, summaryPage(summary));
+  await writeAtomically(join(out, 'summary.csv'), summaryCsv(summary, csv));
+  await writeAtomically(join(out, 'summary.json'), toJson(summary));
+  await writeAtomically(summary.report, summaryPage(summary));
 }

@@ -1,0 +1,147 @@
+import { mkdirSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import sharp from 'sharp';
+import { describe, expect, test } from 'vitest';
+import { writeMask } from '../../src/data/write.js';
+import { UserError } from '../../src/errors.js';
+import { measureFiles } from '../../src/report/lab/measure-files.js';
+import { coreWithZones, Drawing } from '../measure/drawing.js';
+import { rsnet, scratchFolder } from '../support/cli.js';
+
+const folder = scratchFolder();
+const at = (...parts: string[]) => join(folder, ...parts);
+const read = (...parts: string[]) => readFileSync(at(...parts), 'utf8');
+
+function picture({ width, height, data }: Drawing) {
+  return sharp(
+    data.map((value) => 255 * value),
+    { raw: { width, height, channels: 1 } },
+  );
+}
+
+test('one mask gives a page, two tables and JSON', async () => {
+  await picture(coreWithZones(2, 5, 8).turned()).toFile(at('core.png'));
+  const flags = ['--mm-per-px', '2', '--top', 'right', '--sieves', '10,20', '--out', 'one', '--json'];
+  const { code, stdout, stderr } = await rsnet(['measure', 'core.png', ...flags], { cwd: folder });
+  expect(code, stderr).toBe(0);
+  expect(stderr).toContain('measuring core.png 100/100');
+  const result = JSON.parse(stdout);
+  expect(result).toMatchObject({
+    formatVersion: 1,
+    grainCount: 75,
+    aggregateFraction: 1 / 6,
+    d10: 20,
+    d50: 20,
+    d90: 20,
+    stability: { stable: false, zoneDeviations: [-60, 0, 60].map((value) => expect.closeTo(value, 6)) },
+  });
+  expect(readdirSync(at('one')).sort()).toEqual(['grading.csv', 'grains.csv', 'report.html', 'result.json']);
+  expect(JSON.parse(read('one', 'result.json'))).toEqual(result);
+  expect(read('one', 'grading.csv').split('\n').slice(1)).toEqual(['10,0,0,0,100', '20,100,100,100,0', '']);
+  expect(read('one', 'grains.csv').split('\n')[1]).toBe(
+    '1,14,20,289.5,6.5,400,22.567583,20,28.284271,1.4142136,0,0,1',
+  );
+});
+
+test('in a folder, a bad file is listed and stops no other', async () => {
+  mkdirSync(at('cores'));
+  writeFileSync(
+    at('cores', 'broken.png'),
+    (
+      await picture(coreWithZones(6, 6, 6))
+        .png()
+        .toBuffer()
+    ).subarray(0, 90),
+  );
+  await picture(coreWithZones(6, 6, 6)).toFile(at('cores', '=1+1.png'));
+  await picture(coreWithZones(6, 6, 6)).toFile(at('cores', 'twin.png'));
+  await picture(coreWithZones(2, 5, 8))
+    .tiff({ compression: 'lzw' })
+    .toFile(at('cores', 'twin.tif'));
+  const flags = ['--height-mm', '300', '--csv', 'german', '--out', 'many'];
+  const { code, stdout, stderr } = await rsnet(['measure', 'cores', ...flags], { cwd: folder });
+  expect(code).toBe(1);
+  expect(stderr).toMatch(/error: .*broken\.png/);
+  expect(stdout).toMatch(/twin\.tif +segregated/);
+  const rows = read('many', 'summary.csv').split('\r\n');
+  expect(rows.map((row) => row.split(';', 2).join())).toEqual([
+    '\ufefffile,verdict',
+    "'=1+1.png,stable",
+    'twin.png,stable',
+    'twin.tif,segregated',
+    'broken.png,failed',
+    '',
+  ]);
+  expect(rows[3]).toContain(';16,666667;');
+  const { cores } = JSON.parse(read('many', 'summary.json'));
+  expect(new Set(cores.map((core) => read(core.report))).size).toBe(3);
+});
+
+test.each([
+  [['--dpi', '300', '--mm-per-px', '1'], /--mm-per-px.* cannot be used with .*--dpi/],
+  [['--sieves', '8,16,31,5'], /--sieves.*decimal points/],
+])('%j gets one message', async (flags, message) => {
+  const { code, stdout, stderr } = await rsnet(['measure', 'core.png', '--out', 'none', ...flags], {
+    cwd: folder,
+  });
+  expect([code, stdout]).toEqual([1, '']);
+  expect(stderr).toMatch(message);
+});
+
+async function measureOne(file: string, options = {}) {
+  return (await measureFiles([at(file)], { out: at('out'), ...options })).cores[0];
+}
+
+describe("a file's own resolution", () => {
+  const saveAt = (density: number) =>
+    picture(coreWithZones(1, 1, 1))
+      .withDensity(density)
+      .toFile(at('dpi.png'));
+
+  test('is used where plausible, with a warning, and yields to a flag', async () => {
+    await saveAt(254);
+    const { scale, warnings } = await measureOne('dpi.png');
+    expect(scale.mmPerPx).toBeCloseTo(0.1, 9);
+    expect(warnings.join()).toContain("the file's own 254 dpi");
+    expect((await measureOne('dpi.png', { mmPerPx: 3 })).scale).toEqual({ mmPerPx: 3, source: 'as given' });
+  });
+
+  test.each([96, 120])('is refused at %d dpi', async (density) => {
+    await saveAt(density);
+    await expect(measureOne('dpi.png')).rejects.toThrow(
+      new RegExp(`dpi.png: .* ${density} dpi is not plausible.*--mm-per-px`),
+    );
+  });
+});
+
+test("a specimen mask and the scan's transparency narrow the specimen together", async () => {
+  await picture(new Drawing(100, 100).box(30, 30, 10, 20)).toFile(at('lid.png'));
+  mkdirSync(at('regions'));
+  await picture(new Drawing(100, 100).box(20, 0, 40, 100)).toFile(at('regions', 'lid_specimen.png'));
+  const rgba = new Uint8Array(4 * 100 * 100).fill(255, 4 * 100 * 10, 4 * 100 * 60);
+  await sharp(rgba, { raw: { width: 100, height: 100, channels: 4 } }).toFile(at('scan.png'));
+  const options = { mmPerPx: 1, specimen: at('regions'), image: at('scan.png') };
+  expect(await measureOne('lid.png', options)).toMatchObject({
+    aggregateFraction: 0.1,
+    specimen: { bounds: { left: 20, top: 10, width: 40, height: 50 } },
+    inputs: [{ role: 'mask' }, { role: 'specimen' }, { role: 'scan' }],
+  });
+
+  await picture(new Drawing(100, 90).box(0, 0, 9, 9)).toFile(at('short.png'));
+  await expect(measureOne('lid.png', { ...options, specimen: at('short.png') })).rejects.toThrow(
+    /short\.png has 100 x 90/,
+  );
+  await expect(measureOne('lid.png', { ...options, specimen: at('absent.png') })).rejects.toThrow(UserError);
+});
+
+test('of several classes the user names one, and the shares of all are shown', async () => {
+  const mask = new Drawing(100, 100).box(10, 10, 30, 30).box(60, 60, 10, 20, 2);
+  await writeMask(at('three.png'), mask, ['paste', 'aggregate', 'void']);
+  await expect(measureOne('three.png', { mmPerPx: 1 })).rejects.toThrow(/--class: paste, aggregate, void/);
+  const result = await measureOne('three.png', { mmPerPx: 1, class: 'void' });
+  expect(result).toMatchObject({
+    d50: 10,
+    classes: [{ fraction: 0.89 }, { fraction: 0.09 }, { fraction: 0.02, measured: true }],
+  });
+  expect(read('out', 'report.html')).toContain('void (measured)');
+});
