@@ -113,6 +113,25 @@ describe('a program', () => {
   });
 });
 
+test("a variable that a shader's loop declares starts at zero in every turn", async () => {
+  const source = `
+var<storage, read_write> output: array<f32>;
+@compute @workgroup_size(1)
+fn main() {
+  for (var i = 0u; i < 3; i++) {
+    var sums: array<f32, 2>;
+    sums[1] += 1;
+    output[i] = sums[1];
+  }
+}`;
+  const Turns = defineOperation({
+    name: 'turns',
+    shape: () => [3],
+    launch: () => ({ shader: defineShader('turns', source), grid: [1] }),
+  });
+  expect(await evaluate(Turns.apply({}))).toEqual([1, 1, 1]);
+});
+
 describe('variables', () => {
   test('are read and written between runs, without waiting for those', async () => {
     const { variables, step } = await accumulator();
