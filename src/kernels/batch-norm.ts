@@ -33,7 +33,7 @@ const BatchMoments: Operation<{ x: Tensor; first: Tensor }, Count> = defineOpera
   },
 });
 
-export const BatchNorm: Operation<Forward, object> = defineWithEpilogue({
+export const BatchNorm: Operation<Forward, object> = defineWithEpilogue<Forward, object>({
   name: 'batchNorm',
   shape({ x, affine }) {
     expectShape('batchNorm', 'the scales and shifts', affine, [2 * x.shape[1]]);

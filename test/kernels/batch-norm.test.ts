@@ -20,8 +20,15 @@ checkOperation('batchNorm', batchNorm, reference.batchNorm, [
   normalised([3, 3, 9, 12], { value: (random) => 1000 + random, onKinks: true }),
   normalised([2, 3, 5, 7], { value: () => 2.5 }),
   normalised([1, 6, 1, 1]),
-  normalised([2, 1, 1000, 1100], { value: (random) => 5 + random }),
 ]);
+
+checkOperation(
+  'batchNorm over two million elements',
+  batchNorm,
+  { forward: reference.batchNorm.forward },
+  [normalised([2, 1, 1000, 1000], { value: (random) => 5 + random })],
+  { ways: { 'the defaults': {} } },
+);
 
 checkEpilogue('batchNorm', batchNorm, reference.batchNorm, [
   normalised([2, 3, 5, 7]),

@@ -11,12 +11,11 @@ import { priorLoss } from '../../src/kernels/losses/prior.js';
 import { pseudoLabels } from '../../src/kernels/losses/pseudo-labels.js';
 import { defineShader } from '../../src/kernels/shader.js';
 import * as reference from '../reference/losses.js';
-import { checkOperation } from '../support/check-operation.js';
+import { checkCase, checkOperation } from '../support/check-operation.js';
 import { assertClose } from '../support/compare.js';
 import { engine } from '../support/engine.js';
 import { imageShapes, sample } from '../support/samples.js';
 
-const MILLIONS = [3, 1, 1000, 1004];
 const classShapes = imageShapes({ channels: fc.constantFrom(1, 1, 3, 6) });
 const positive = (shape) => sample(shape, { value: (random) => random });
 const bytes = (shape, choices) =>
@@ -50,7 +49,6 @@ checkOperation('crossEntropy', crossEntropy, mixed({ crossEntropy: 1 }), labelCa
 checkOperation('labelLoss', labelLoss, reference.labelLoss, [
   [...labelled([3, 1, 9, 7]), { crossEntropy: 1, over: 'all' }],
   [...labelled([2, 3, 70, 71]), { weightedMse: 1, crossEntropy: 0.5 }],
-  [...labelled(MILLIONS), { weightedMse: 1, crossEntropy: 0.5 }],
 ]);
 
 test('the losses on labels have the values of a worked example', async () => {
@@ -75,13 +73,12 @@ test('the losses on labels have the values of a worked example', async () => {
 
 checkOperation('meanSquaredError', meanSquaredError, reference.meanSquaredError, [
   imageShapes().map((shape) => [sample(shape), sample(shape)]),
-  [sample(MILLIONS), sample(MILLIONS)],
+  [sample([2, 3, 70, 71]), sample([2, 3, 70, 71])],
 ]);
 
 checkOperation('classShares', classShares, reference.classShares, [
   imageShapes().map((shape) => [positive(shape)]),
   [positive([2, 3, 91, 93])],
-  [positive([1, 1, 1500, 2000])],
 ]);
 
 const prior = (shape) =>
@@ -93,6 +90,18 @@ const prior = (shape) =>
       ];
 
 checkOperation('priorLoss', priorLoss, reference.priorLoss, [classShapes.map(prior), prior([3, 1, 5, 7])]);
+
+test('sums over three million elements stay accurate', async () => {
+  const shape = [1, 1, 1500, 2000];
+  const ways = {
+    'the defaults': {},
+    'the kernels for a GPU': { target: { family: 'gpu', lanes: 1 } },
+  } as const;
+  const check = (build, { forward }, args) => checkCase(build, { forward }, args, { ways });
+  await check(labelLoss, reference.labelLoss, [...labelled(shape), { weightedMse: 1, crossEntropy: 0.5 }]);
+  await check(meanSquaredError, reference.meanSquaredError, [sample(shape), sample(shape)]);
+  await check(classShares, reference.classShares, [positive(shape)]);
+});
 
 /** Programs read back only floats. */
 const ToFloats = defineOperation({

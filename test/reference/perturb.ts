@@ -10,10 +10,12 @@ export const applyNoise: Reference<[Dense, Dense]> = {
 function dropBy(guideOf: (x: Dense) => Dense): Reference<[Dense, Dense]> {
   const masked = (values: Dense, x: Dense, gamma: Dense): Dense => {
     const [guide, pixels] = [guideOf(x).values, x.shape[2] * x.shape[3]];
-    return map(values, (value, i) => {
-      const start = i - (i % pixels);
-      return guide[i] > gamma.values[0] * Math.max(...guide.subarray(start, start + pixels)) ? 0 : value;
-    });
+    const peaks = Array.from({ length: guide.length / pixels }, (_, plane) =>
+      Math.max(...guide.subarray(plane * pixels, (plane + 1) * pixels)),
+    );
+    return map(values, (value, i) =>
+      guide[i] > gamma.values[0] * peaks[Math.floor(i / pixels)] ? 0 : value,
+    );
   };
   return {
     forward: (x, gamma) => masked(x, x, gamma),

@@ -24,7 +24,7 @@ type Labelled = { logits: Tensor; labels: Tensor };
 type Mix = { classes: number; mseWeight: number; crossEntropyWeight: number; fixedCount: number };
 
 /** For each class, over its pixels: the squared error, the cross-entropy, their count, and a zero. */
-const ClassErrors: Operation<Labelled> = defineOperation({
+const ClassErrors = defineOperation<Labelled>({
   name: 'classErrors',
   inputTypes: { labels: 'u8' },
   shape: ({ logits }) => [Math.max(2, logits.shape[1]), 4],
@@ -39,7 +39,7 @@ const ClassErrors: Operation<Labelled> = defineOperation({
   },
 });
 
-const ClassErrorsGradient: Operation<Labelled & { outputGradient: Tensor }> = defineOperation({
+const ClassErrorsGradient = defineOperation<Labelled & { outputGradient: Tensor }>({
   name: 'classErrorsGradient',
   inputTypes: { labels: 'u8' },
   shape: ({ logits }) => logits.shape,

@@ -6,7 +6,9 @@ import { shader } from '../shader.js';
 import { expectShape, imageShape } from '../shapes.js';
 
 /** `guide` decides what is dropped. It has the channels of `x`, or one for them all. */
-const Drop: Operation<{ x: Tensor; guide: Tensor; gamma: Tensor }> = defineOperation({
+type Guided = { x: Tensor; guide: Tensor; gamma: Tensor };
+
+const Drop: Operation<Guided> = defineOperation<Guided>({
   name: 'drop',
   shape({ x, gamma }) {
     imageShape(x, 'drop');

@@ -1,9 +1,9 @@
-import { defineOperation, type Operation } from '../../engine/operation.js';
+import { defineOperation } from '../../engine/operation.js';
 import type { Tensor } from '../../engine/tensor.js';
 import { commonShape, elementwise } from '../elementwise.js';
 import { shader } from '../shader.js';
 
-const ApplyNoise: Operation<{ x: Tensor; noise: Tensor }> = defineOperation({
+const ApplyNoise = defineOperation<{ x: Tensor; noise: Tensor }>({
   name: 'applyNoise',
   shape: ({ x, noise }) => commonShape('applyNoise', x, noise),
   gradients: { x: (gradient, { inputs }) => applyNoise(gradient, inputs.noise), noise: null },
