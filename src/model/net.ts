@@ -1,0 +1,65 @@
+import type { Tensor } from '../engine/tensor.js';
+import type { Variables } from '../engine/variables.js';
+import type { Layers } from './layers.js';
+
+export interface Encoding {
+  /** The deepest features: all that an auxiliary decoder sees. */
+  readonly latent: Tensor;
+  /** What else the main decoder needs of the encoder. */
+  readonly skips: readonly Tensor[];
+}
+
+export interface AuxiliaryOutput {
+  readonly logits: Tensor;
+  /** The logits of the restored image's three channels. Its layer exists only once this is called. */
+  image(): Tensor;
+}
+
+/** All that training, prediction and export know of a net. Its weights live in the `layers` it is given. */
+export interface Net {
+  /** Stored in model files, with the width. */
+  readonly name: string;
+  readonly width: number;
+  /** The input's height and width must be multiples of this: the product of the net's strides. */
+  readonly grid: number;
+  /** How many pixels away, along either axis, an input pixel can still change an output pixel. */
+  readonly context: number;
+
+  /** `images` is RGB from 0 to 1, [images, 3, height, width]. */
+  encode(layers: Layers, images: Tensor): Encoding;
+  /** Logits of the input's size. */
+  decode(layers: Layers, encoding: Encoding, channels: number): Tensor;
+  /** A decoder that only training uses. The names of its layers begin with `name`. */
+  decodeAuxiliary(layers: Layers, latent: Tensor, channels: number, name: string): AuxiliaryOutput;
+}
+
+/** Two classes share one channel, which stands for the second. */
+export function outputChannels(classCount: number): number {
+  return classCount === 2 ? 1 : classCount;
+}
+
+/** `aux`, `aux2`, `aux3` and so on, from index 0. */
+export function auxiliaryName(index: number): string {
+  return index === 0 ? 'aux' : `aux${index + 1}`;
+}
+
+/** The logits of the encoder and the main decoder. */
+export function segment(net: Net, layers: Layers, images: Tensor, classCount: number): Tensor {
+  return net.decode(layers, net.encode(layers, images), outputChannels(classCount));
+}
+
+export function parameterCount(weights: Variables): number {
+  return weights.entries().reduce((count, [, tensor]) => count + tensor.size, 0);
+}
+
+/** A decoder's 1x1 output layers, `NAME.classes` and `NAME.image`, on its last features. */
+export function outputHeads(
+  layers: Layers,
+  name: string,
+  features: Tensor,
+  channels: number,
+): AuxiliaryOutput {
+  const head = (part: string, count: number): Tensor =>
+    layers.conv(`${name}.${part}`, features, count, { size: 1, normalise: false });
+  return { logits: head('classes', channels), image: () => head('image', 3) };
+}
