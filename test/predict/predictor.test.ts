@@ -1,0 +1,163 @@
+// One file for all that runs a net, because each file compiles its kernels anew.
+import { readFileSync } from 'node:fs';
+import * as ort from 'onnxruntime-web';
+import { afterEach, describe, expect, test, vi } from 'vitest';
+import { defineOperation } from '../../src/engine/operation.js';
+import type { Tensor } from '../../src/engine/tensor.js';
+import { multiply, scale } from '../../src/kernels/arithmetic.js';
+import { addBias } from '../../src/kernels/bias.js';
+import { relu } from '../../src/kernels/relu.js';
+import { upsample } from '../../src/kernels/upsample.js';
+import { weightValues, type Model } from '../../src/model/model.js';
+import type { Net } from '../../src/model/net.js';
+import { exportOnnx } from '../../src/model/onnx/export.js';
+import { rsnet } from '../../src/model/rsnet.js';
+import { decodeSafetensors } from '../../src/model/safetensors.js';
+import { unet } from '../../src/model/unet.js';
+import { Predictor } from '../../src/predict/predictor.js';
+import { goldenModel, planes, randomModel, testImage } from '../model/models.js';
+import { assertClose } from '../support/compare.js';
+import { engine } from '../support/engine.js';
+import { singlePass } from './single-pass.js';
+
+const rsnetModel = goldenModel();
+const unetModel = randomModel({ net: unet(4), classes: ['paste', 'aggregate', 'void'] });
+
+const ownNet: Net = {
+  name: 'own',
+  width: 4,
+  grid: 2,
+  context: 2,
+  encode(layers, images) {
+    const x = layers.conv('down', images, 4, { stride: 2 });
+    return { latent: addBias(scale(multiply(x, x), 0.5), layers.weights.declare('shift', [4])), skips: [] };
+  },
+  decode: (layers, { latent }, channels) => upsample(layers.conv('up', relu(latent), channels, { size: 1 })),
+  decodeAuxiliary: () => expect.unreachable(),
+};
+const ownModel = randomModel({ net: ownNet });
+
+afterEach(() => vi.restoreAllMocks());
+
+/** Predicts, and holds the result to a single pass. Returns the number of tiles. */
+async function checkPrediction(predictor: Predictor, width: number, height: number) {
+  const image = testImage(width, height);
+  let tiles = 0;
+  const options = { probabilities: true, onProgress: (done: number) => (tiles = done) };
+  const { labels, probabilities } = await predictor.predict(image, options);
+  predictor.destroy();
+  expect(Buffer.from(image.data).equals(testImage(width, height).data)).toBe(true);
+
+  const expected = await singlePass(predictor.model, image);
+  const bytes = Buffer.concat(probabilities!);
+  expect(bytes.length).toBe(expected.length);
+  expect(expected.findIndex((p, at) => !(Math.abs(255 * p - bytes[at]) < 0.502))).toBe(-1);
+  const wrong = labels.data.findIndex((label, at) => {
+    const p = probabilities!.map((_, channel) => expected[channel * width * height + at]);
+    if (p.length === 1) p.unshift(1 - p[0]);
+    return !(p[label] > Math.max(...p) - 1e-5);
+  });
+  expect([labels.width, labels.height, wrong]).toEqual([width, height, -1]);
+  return tiles;
+}
+
+describe('tiles equal a single pass', () => {
+  test.each([
+    ['R-S-Net', rsnetModel, 320, 441, 379, 6],
+    ['U-Net', unetModel, 256, 317, 60, 3],
+    ['R-S-Net at scale 0.5, normalised', { ...rsnetModel, scale: 0.5, normalise: true }, 256, 101, 631, 3],
+    ['U-Net at scale 1.5', { ...unetModel, scale: 1.5 }, 256, 211, 41, 3],
+    ["a net of one's own at scale 0.37", { ...ownModel, scale: 0.37 }, 16, 107, 85, 12],
+    ['a normalised single pixel', { ...ownModel, normalise: true }, 16, 1, 1, 1],
+  ])('%s', async (_, model, tile, width, height, tiles) => {
+    expect(await checkPrediction(new Predictor(engine, model, { tile }), width, height)).toBe(tiles);
+  });
+
+  test('but not with too little context', async () => {
+    const model = { ...rsnetModel, net: { ...rsnet(4), context: 15 } };
+    await expect(checkPrediction(new Predictor(engine, model, { tile: 64 }), 128, 64)).rejects.toThrow(
+      /to be -1/,
+    );
+  });
+
+  test('where the binding limit sets their size', async () => {
+    const compile = { maxBindingBytes: 256 * 256 * 16 };
+    expect(await checkPrediction(new Predictor(engine, rsnetModel, { compile }), 320, 64)).toBe(3);
+  });
+});
+
+test('tiles without room are refused', async () => {
+  expect(() => new Predictor(engine, rsnetModel, { tile: 239 })).toThrow(/240 or more/);
+  const cramped = new Predictor(engine, rsnetModel, { compile: { maxBindingBytes: 2 ** 16 } });
+  await expect(cramped.predict(testImage(100, 100))).rejects.toThrow(/too small/);
+});
+
+test('new weights are used without compiling', async () => {
+  const [image, other] = [testImage(16, 16), randomModel({ net: ownNet }, 2)];
+  const maps = async (predictor: Predictor) =>
+    (await predictor.predict(image, { probabilities: true })).probabilities;
+  const expected = await maps(new Predictor(engine, other));
+  const predictor = new Predictor(engine, ownModel);
+  expect(await maps(predictor)).not.toEqual(expected);
+  const compile = vi.spyOn(engine, 'compile');
+  await predictor.setWeights(weightValues(other));
+  expect(await maps(predictor)).toEqual(expected);
+  expect(compile).not.toHaveBeenCalled();
+});
+
+test('many sizes at once keep few programs', async () => {
+  const [compile, live] = [engine.compile.bind(engine), new Set<unknown>()];
+  vi.spyOn(engine, 'compile').mockImplementation(async (step, options) => {
+    const program = await compile(step, options);
+    const destroy = program.destroy.bind(program);
+    live.add(program);
+    return Object.assign(program, { destroy: () => (live.delete(program), destroy()) });
+  });
+  const predictor = new Predictor(engine, ownModel);
+  await Promise.all(Array.from({ length: 12 }, (_, k) => predictor.predict(testImage(16, 2 + 2 * k))));
+  expect(live.size).toBe(8);
+  predictor.destroy();
+  expect(live.size).toBe(0);
+});
+
+describe('ONNX', () => {
+  ort.env.wasm.numThreads = 1;
+  async function runOnnx(model: Model, values: Float32Array, shape: readonly number[]) {
+    const session = await ort.InferenceSession.create(exportOnnx(model));
+    const { probabilities } = await session.run({ image: new ort.Tensor(values, shape) });
+    expect(probabilities.dims.slice(2)).toEqual(shape.slice(2));
+    return probabilities.data as Float32Array;
+  }
+
+  test("gives PyTorch's output for the golden batch", async () => {
+    const step = readFileSync(new URL('../fixtures/golden/rsnet-w4-step.safetensors', import.meta.url));
+    const { tensors } = decodeSafetensors(step, 'step');
+    const { values, shape } = tensors.get('input.labelled')!;
+    assertClose(
+      await runOnnx(rsnetModel, values, shape),
+      tensors.get('output.labelled')!.values,
+      'output',
+      1e-4,
+    );
+  });
+
+  test.each([
+    ['R-S-Net, normalised', { ...rsnetModel, normalise: true }, 59, 21],
+    ['U-Net with three classes', unetModel, 64, 35],
+    ["a net of one's own", ownModel, 15, 7],
+  ])('equals the engine for %s', async (_, model, width, height) => {
+    const image = testImage(width, height);
+    const actual = await runOnnx(model, planes(image), [1, 3, height, width]);
+    assertClose(actual, await singlePass(model, image), 'probabilities', 1e-4);
+  });
+
+  test('names an operation that it does not know', () => {
+    const Mish = defineOperation<{ x: Tensor }>({
+      name: 'mish',
+      shape: ({ x }) => x.shape,
+      launch: () => [],
+    });
+    const net: Net = { ...ownNet, decode: (...given) => Mish.apply({ x: ownNet.decode(...given) }) };
+    expect(() => exportOnnx({ ...ownModel, net })).toThrow(/the operation mish/);
+  });
+});
