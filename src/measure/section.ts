@@ -68,7 +68,10 @@ export function toMask(
   }
 }
 
-function checkCrop({ left, top, width, height }: Rectangle, mask: ClassMask): void {
+export function checkCrop(
+  { left, top, width, height }: Rectangle,
+  mask: Pick<ClassMask, 'width' | 'height'>,
+): void {
   const whole = [left, top, width, height].every((value) => Number.isInteger(value) && value >= 0);
   if (whole && width * height > 0 && left + width <= mask.width && top + height <= mask.height) return;
   throw new UserError(

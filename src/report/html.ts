@@ -89,6 +89,7 @@ p { margin: 0.5rem 0; }
 a { color: #0b5c9e; }
 figure { margin: 0.6rem 0; break-inside: avoid; }
 figcaption, .note { color: var(--muted); font-size: 0.87rem; }
+figcaption { margin-top: 0.3rem; }
 img, svg { max-width: 100%; height: auto; }
 .columns { display: grid; grid-template-columns: repeat(auto-fit, minmax(min(21rem, 100%), 1fr)); gap: 0 1.8rem; }
 .columns > * { min-width: 0; }

@@ -70,6 +70,16 @@ describe('in a browser', () => {
     expect(pdf.match(/MediaBox \[0 0 59[45][\d.]* 84[12]/g)).toHaveLength(2);
   });
 
+  test('no table runs into its neighbour or off the sheet in print', async () => {
+    await page.emulateMedia({ media: 'print' });
+    await open(sunk.report, 680);
+    const overruns = await page
+      .locator('.scroll, body')
+      .evaluateAll((boxes) => boxes.map((box) => box.scrollWidth - box.clientWidth));
+    await page.emulateMedia({ media: null });
+    expect(overruns).toEqual([0, 0, 0, 0]);
+  });
+
   test('an empty section gets a reason and no NaN', async () => {
     const empty = await report('empty.png', new Drawing(40, 3), { stereology: true });
     expect(await open(empty.report)).toMatch(/Cannot tell\s+Too few coarse grains[^]*no aggregate at all/);

@@ -29,8 +29,14 @@ export const LAB_STYLE = `
   .panels { flex-wrap: wrap; row-gap: 0.8rem; }
   .panels div:first-child { flex-basis: 100%; }
   .panels div:first-child svg { max-height: 85vh; }
-  th, td { padding-inline: 0.3rem; }
-  table { font-size: 0.85rem; }
+  th, td { padding-inline: 0.22rem; }
+  table { font-size: 0.82rem; }
 }
-@media print { .panels svg { max-height: 135mm; } h2 { margin-top: 1.2rem; } }
+@media print {
+  .panels svg { max-height: 135mm; }
+  .columns { grid-template-columns: 1fr 1fr; }
+  .columns > * { min-width: auto; }
+  h2 { margin-top: 1.2rem; }
+  th, td { padding-inline: 0.4rem; }
+}
 `;
