@@ -1,0 +1,47 @@
+// The flags that settle how images and masks are read, shared by every command that reads them.
+import { InvalidArgumentError, type Command } from 'commander';
+import type { ReadOptions } from '../data/types.js';
+import { listOf, wholeNumber } from './options.js';
+
+function valuePairs(text: string): Record<string, string> {
+  const pairs = text.split(',').map((pair) => pair.split('=').map((part) => part.trim()));
+  if (pairs.some((pair) => pair.length !== 2 || pair.includes(''))) {
+    throw new InvalidArgumentError('Expected VALUE=CLASS pairs, such as "0=paste,255=aggregate,128=ignore".');
+  }
+  if (new Set(pairs.map(([value]) => value)).size < pairs.length) {
+    throw new InvalidArgumentError('Expected each value once.');
+  }
+  return Object.fromEntries(pairs);
+}
+
+export function addMaskOptions(command: Command): Command {
+  return command
+    .option(
+      '--classes <names>',
+      'class names, the background first (default: paste,aggregate)',
+      listOf(String),
+    )
+    .option(
+      '--mask-values <pairs>',
+      'what mask values mean, such as "0=paste,#ff0000=aggregate,*=ignore"',
+      valuePairs,
+    )
+    .option('--ignore <value>', 'the mask value of unpainted pixels: a number, #rrggbb or transparent');
+}
+
+export function addImageOptions(command: Command): Command {
+  return command.option(
+    '--image-bits <n>',
+    'bits in use in images of more than 8 (default: by the brightest pixel)',
+    wholeNumber(8, 32),
+  );
+}
+
+export function addDataOptions(command: Command): Command {
+  return addImageOptions(addMaskOptions(command));
+}
+
+/** Picks these flags out of a command's options. */
+export function readOptionsOf({ classes, maskValues, ignore, imageBits }: ReadOptions): ReadOptions {
+  return { classes, maskValues, ignore, imageBits };
+}

@@ -1,0 +1,34 @@
+export interface Size {
+  width: number;
+  height: number;
+}
+
+/** Three bytes a pixel (red, green, blue), row by row. */
+export interface RgbImage extends Size {
+  data: Uint8Array;
+}
+
+/** One class index a pixel, row by row, or IGNORE. */
+export interface LabelMap extends Size {
+  data: Uint8Array;
+}
+
+/** The label of a pixel that no loss, prior or metric counts. */
+export const IGNORE = 255;
+export const TWO_CLASSES: readonly string[] = ['paste', 'aggregate'];
+export const MAX_CLASSES = 32;
+export const MAX_PIXELS = 1_000_000_000;
+
+/** Settles how files are read where they leave room for doubt. */
+export interface ReadOptions {
+  /** The classes' names, the background first. */
+  classes?: string[];
+  /** From a mask value (`255`, `#ff0000`, `transparent`, a polygon label, `*` for the rest) to a class name or `ignore`. */
+  maskValues?: Record<string, string>;
+  /** The mask value of unpainted pixels. */
+  ignore?: string;
+  /** How many bits are in use in images of more than 8. By default each image's brightest pixel decides. */
+  imageBits?: number;
+}
+
+export type OnProgress = (done: number, total: number) => void;
