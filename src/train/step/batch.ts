@@ -1,0 +1,33 @@
+import type { Settings } from '../settings.js';
+
+/** Four bytes a pixel (red, green, blue, unused), crop after crop and row by row. */
+export type Pixels = Uint8Array | Uint32Array;
+
+/** The crops of one step. */
+export interface Batch {
+  readonly images: Pixels;
+  /** One class index a pixel, or 255 where there is none. */
+  readonly labels: Uint8Array;
+  readonly unlabelled?: Pixels;
+  /** For `best`: the unlabelled crops once more, recoloured and with a box pasted in from the next. */
+  readonly strong?: Pixels;
+  /** 1 within those boxes, else 0. */
+  readonly boxes?: Uint8Array;
+}
+
+/** Noise in the shape that any recipe takes, for timing a step. */
+export function randomBatch(
+  { batch, crop }: Pick<Settings, 'batch' | 'crop'>,
+  classCount: number = 2,
+): Batch {
+  const length = batch * crop * crop;
+  const pixels = (): Uint32Array => Uint32Array.from({ length }, () => Math.random() * 2 ** 24);
+  const below = (limit: number): Uint8Array => Uint8Array.from({ length }, () => Math.random() * limit);
+  return {
+    images: pixels(),
+    labels: below(classCount),
+    unlabelled: pixels(),
+    strong: pixels(),
+    boxes: below(2),
+  };
+}
