@@ -130,7 +130,8 @@ export async function openDataset(folder: string, options: DatasetOptions = {}):
       checkSameSize(file, survey);
       surveys.set(survey.path, survey);
     }
-    options.onProgress?.(++done, files.length);
+    done++;
+    options.onProgress?.(done, files.length);
   }
 
   const mapping = decideMapping([...surveys.values()], reading);

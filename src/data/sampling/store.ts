@@ -87,7 +87,8 @@ export class ImageStore {
         room -= image.pixels.length;
         const stored = room >= 0 ? image : { ...image, pixels: store.spill(image.pixels) };
         (done < dataset.labelled.length ? store.labelled : store.unlabelled).push(stored);
-        options.onProgress?.(++done, items.length);
+        done++;
+        options.onProgress?.(done, items.length);
       }
       if (store.labelled.every(({ weight }) => weight === 0)) {
         throw new UserError(
