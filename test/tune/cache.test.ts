@@ -1,0 +1,44 @@
+import { mkdirSync, readFileSync, writeFileSync } from 'node:fs';
+import { dirname, join } from 'node:path';
+import { beforeEach, expect, test, vi } from 'vitest';
+import { loadTunedVariants, saveTunedVariants, tuningPath } from '../../src/tune/cache.js';
+import { scratchFolder } from '../support/cli.js';
+
+const adapter = { kind: 'lavapipe', name: 'llvmpipe: Mesa 25.0.7' } as const;
+const stored = readFileSync(new URL('../fixtures/tuning/version-1.json', import.meta.url), 'utf8');
+
+beforeEach(() => void vi.stubEnv('RSNET_CACHE', scratchFolder()));
+
+function load(text?: string) {
+  if (text !== undefined) {
+    mkdirSync(dirname(tuningPath(adapter)));
+    writeFileSync(tuningPath(adapter), text);
+  }
+  const warnings: string[] = [];
+  return { variants: loadTunedVariants(adapter, (message) => warnings.push(message)), warnings };
+}
+
+test('winners belong to one adapter and driver', () => {
+  expect(load()).toEqual({ variants: {}, warnings: [] });
+  saveTunedVariants(adapter, { node: 'variant' });
+  expect(load().variants).toEqual({ node: 'variant' });
+  expect(loadTunedVariants({ ...adapter, name: 'llvmpipe: Mesa 25.1.0' })).toEqual({});
+});
+
+test.each([stored, `\uFEFF${stored}`])('a file of version 1 is read (%#)', (text) => {
+  const variants = { 'conv(4x64x4x4, 64x64x3x3, 64) -> 4x64x4x4': 'register-8x1' };
+  expect(load(text)).toEqual({ variants, warnings: [] });
+});
+
+test.each(['', 'null', stored.slice(0, 60), stored.replace('"version": 1', '"version": 2')])(
+  'a damaged or later file is ignored with a warning (%#)',
+  (text) =>
+    expect(load(text)).toEqual({ variants: {}, warnings: [expect.stringContaining(tuningPath(adapter))] }),
+);
+
+test('a cache that cannot be written names the remedy', () => {
+  const file = join(scratchFolder(), 'file');
+  writeFileSync(file, '');
+  vi.stubEnv('RSNET_CACHE', file);
+  expect(() => saveTunedVariants(adapter, {})).toThrow('RSNET_CACHE');
+});
