@@ -10,7 +10,7 @@ import { decodeSafetensors, encodeSafetensors, quoted, type Safetensors } from '
 /** Rises when an older release would predict wrongly from a file. */
 export const MODEL_VERSION = 1;
 export const MAX_MODEL_CLASSES = 32;
-export const SCALE_RANGE = [0.001, 16] as const;
+export const MAX_SCALE = 16;
 
 export interface DecodeOptions {
   /** The net, for a model that was trained with one of your own. */
@@ -30,7 +30,7 @@ function parseJson(text: unknown): unknown {
   }
 }
 
-const scaleError = { error: `a number from ${SCALE_RANGE.join(' to ')}` };
+const scaleError = { error: `a number above 0, at most ${MAX_SCALE}` };
 const namesError = { error: 'a JSON list with a name of its own for each class' };
 const keysSchema = z.object({
   version: wholeNumber(1, MODEL_VERSION).default(1),
@@ -40,11 +40,7 @@ const keysSchema = z.object({
   classNames: z
     .preprocess(parseJson, z.array(z.string(namesError).min(1, namesError), namesError))
     .optional(),
-  scale: z.coerce
-    .number(scaleError)
-    .min(SCALE_RANGE[0], scaleError)
-    .max(SCALE_RANGE[1], scaleError)
-    .default(1),
+  scale: z.coerce.number(scaleError).positive(scaleError).max(MAX_SCALE, scaleError).default(1),
   normalise: z.stringbool({ error: 'true or false' }).default(false),
   imageBits: wholeNumber(8, 32).optional(),
   recipe: z.string().optional(),

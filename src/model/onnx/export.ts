@@ -15,13 +15,13 @@ const NORMAL = { mean: 0.5, deviation: 0.17, leastDeviation: 0.04 };
 /** Each image at the standard brightness and contrast, rounded to 8 bits as `normaliseImage` leaves it. */
 function normalised(graph: OnnxGraph, images: string): string {
   // Axis by axis, because one sum over millions of floats loses digits.
-  const meanOf = (x: string): string =>
-    [3, 2, 1].reduce((x, axis) => graph.node('ReduceMean', [x], { axes: [axis] }), x);
+  const meanOf = (x: string, axes: number[]): string =>
+    axes.reduce((x, axis) => graph.node('ReduceMean', [x], { axes: [axis] }), x);
   const apply = (opType: string, x: string, ...numbers: number[]): string =>
     graph.node(opType, [x, ...numbers.map((number) => graph.scalar(number))]);
 
-  const centred = graph.node('Sub', [images, meanOf(images)]);
-  const deviation = apply('Sqrt', meanOf(graph.node('Mul', [centred, centred])));
+  const centred = graph.node('Sub', [images, meanOf(images, [3, 2])]);
+  const deviation = apply('Sqrt', meanOf(graph.node('Mul', [centred, centred]), [3, 2, 1]));
   const standard = graph.node('Div', [centred, apply('Max', deviation, NORMAL.leastDeviation)]);
   const levels = apply('Add', apply('Mul', standard, 255 * NORMAL.deviation), 255 * NORMAL.mean);
   return apply('Div', apply('Clip', apply('Round', levels), 0, 255), 255);
