@@ -1,5 +1,5 @@
 // Finds a data set's folders, and the mask that belongs to each image.
-import { group } from 'd3-array';
+import { cross, group } from 'd3-array';
 import { basename, join, parse, relative } from 'node:path';
 import { UserError } from '../errors.js';
 import { isImage, isPolygonFile, listFolder } from './list-files.js';
@@ -66,13 +66,15 @@ const RULES: [image: Key, mask: Key][] = [
 function match(images: Found[], masks: Found[]): Map<Found, Found> {
   const maskOf = new Map<Found, Found>();
   const used = new Set<Found>();
-  for (const [imageKey, maskKey] of RULES) {
+  // Pictures go first, since LabelMe's files often stay beside the masks that were exported from them.
+  const kinds = [isImage, isPolygonFile];
+  for (const [isOfKind, [imageKey, maskKey]] of cross(kinds, RULES)) {
     const imagesByKey = group(
       images.filter((image) => !maskOf.has(image)),
       (image) => join(image.folder, imageKey(image)),
     );
     const masksByKey = group(
-      masks.filter((mask) => !used.has(mask)),
+      masks.filter((mask) => isOfKind(mask.path) && !used.has(mask)),
       (mask) => join(mask.folder, maskKey(mask)),
     );
     for (const [key, rivals] of imagesByKey) {
@@ -85,13 +87,11 @@ function match(images: Found[], masks: Found[]): Map<Found, Found> {
           `${paths(candidates)} could belong to each of ${paths(rivals)}. Rename an image, or name each mask after its image in full, as in ${example}.`,
         );
       }
-      // LabelMe's files often stay beside the masks that were exported from them.
-      const drawn = candidates.filter(({ path }) => !isPolygonFile(path));
-      const chosen = drawn.length > 0 ? drawn : candidates;
-      if (chosen.length > 1)
-        throw new UserError(`${paths(chosen)} could each be the mask of ${paths(rivals)}. Keep one.`);
-      maskOf.set(rivals[0], chosen[0]);
-      used.add(chosen[0]);
+      if (candidates.length > 1) {
+        throw new UserError(`${paths(candidates)} could each be the mask of ${paths(rivals)}. Keep one.`);
+      }
+      maskOf.set(rivals[0], candidates[0]);
+      used.add(candidates[0]);
     }
   }
   return maskOf;

@@ -33,17 +33,22 @@ export function scaleLabels(labels: LabelMap, scale: number): LabelMap {
   return { width, height, data };
 }
 
-/** Brings an image to a standard brightness and contrast, in place and alike in all channels. */
+/** Gives each channel a standard mean, and all together a standard deviation, in place. */
 export function normaliseImage({ data }: RgbImage): void {
-  let sum = 0;
-  let squares = 0;
-  for (let at = 0; at < data.length; at++) {
-    sum += data[at];
-    squares += data[at] * data[at];
-  }
-  const mean = sum / data.length;
-  const deviation = Math.sqrt(Math.max(0, squares / data.length - mean * mean));
+  const pixels = data.length / 3;
+  const moments = [0, 1, 2].map((channel) => {
+    let sum = 0;
+    let squares = 0;
+    for (let at = channel; at < data.length; at += 3) {
+      sum += data[at];
+      squares += data[at] * data[at];
+    }
+    return { mean: sum / pixels, variance: Math.max(0, squares / pixels - (sum / pixels) ** 2) };
+  });
+  const deviation = Math.sqrt(moments.reduce((total, { variance }) => total + variance, 0) / 3);
   const gain = NORMAL_DEVIATION / Math.max(deviation, LEAST_DEVIATION);
-  const table = Uint8ClampedArray.from({ length: 256 }, (_, value) => NORMAL_MEAN + gain * (value - mean));
-  for (let at = 0; at < data.length; at++) data[at] = table[data[at]];
+  moments.forEach(({ mean }, channel) => {
+    const table = Uint8ClampedArray.from({ length: 256 }, (_, value) => NORMAL_MEAN + gain * (value - mean));
+    for (let at = channel; at < data.length; at += 3) data[at] = table[data[at]];
+  });
 }

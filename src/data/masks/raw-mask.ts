@@ -32,20 +32,35 @@ async function readPaletteMask(file: ImageFile): Promise<RawMask> {
   return { width: file.width, height: file.height, codes, valueOf, indexed: true, classes };
 }
 
-function packColours(samples: Samples, channels: number): Uint32Array {
-  const codes = new Uint32Array(samples.length / channels);
+/** Gives a pixel's colour as one number. */
+function colourReader(samples: Samples, channels: number): (pixel: number) => number {
   const toByte = { 1: 1, 2: 1 / 257 }[samples.BYTES_PER_ELEMENT] ?? 255;
   const step = channels < 3 ? 0 : 1;
-  for (let pixel = 0, at = 0; pixel < codes.length; pixel++, at += channels) {
-    const red = samples[at];
-    const green = samples[at + step];
-    const blue = samples[at + 2 * step];
-    codes[pixel] =
-      red === green && red === blue
-        ? red
-        : FIRST_COLOUR_CODE | ((red * toByte) << 16) | ((green * toByte) << 8) | (blue * toByte);
+  return (pixel) => {
+    const red = samples[channels * pixel];
+    const green = samples[channels * pixel + step];
+    const blue = samples[channels * pixel + 2 * step];
+    if (red === green && red === blue) return red;
+    return FIRST_COLOUR_CODE | ((red * toByte) << 16) | ((green * toByte) << 8) | (blue * toByte);
+  };
+}
+
+/** Numbers the colours as they appear, at one byte a pixel for as long as that suffices. */
+function numberColours(
+  pixels: number,
+  colourAt: (pixel: number) => number,
+): Pick<RawMask, 'codes' | 'valueOf'> {
+  const codes = new Uint8Array(pixels);
+  const colours: number[] = [];
+  for (let pixel = 0, code = 0; pixel < pixels; pixel++) {
+    const colour = colourAt(pixel);
+    if (colour !== colours[code]) code = colours.indexOf(colour);
+    if (code < 0) code = colours.push(colour) - 1;
+    if (code > 255)
+      return { codes: new Uint32Array(pixels).map((_, at) => colourAt(at)), valueOf: unpackColour };
+    codes[pixel] = code;
   }
-  return codes;
+  return { codes, valueOf: (code) => unpackColour(colours[code]) };
 }
 
 function unpackColour(code: number): MaskValue {
@@ -66,10 +81,12 @@ export async function readRawMask(path: string): Promise<RawMask> {
     const valueOf = (code: number): MaskValue => (Number.isNaN(code) ? TRANSPARENT : code);
     return { width, height, codes: samples, valueOf, lossy };
   }
-  const codes = packColours(samples, channels);
+  const colourAt = colourReader(samples, channels);
   // Some programs leave alpha at 0 throughout a picture that is meant to be seen.
-  if (alpha && (alpha.includes(1) || codes.every((code) => code === codes[0]))) {
-    for (let at = 0; at < codes.length; at++) if (alpha[at] === 0) codes[at] = TRANSPARENT_CODE;
-  }
-  return { width, height, codes, valueOf: unpackColour, lossy };
+  const alphaCounts =
+    alpha && (alpha.includes(1) || alpha.every((_, pixel) => colourAt(pixel) === colourAt(0)));
+  const seenAt = alphaCounts
+    ? (pixel: number) => (alpha[pixel] ? colourAt(pixel) : TRANSPARENT_CODE)
+    : colourAt;
+  return { width, height, lossy, ...numberColours(width * height, seenAt) };
 }

@@ -1,5 +1,5 @@
 // A summary of one mask, small enough to keep for every file of a data set.
-import { greatest, sum } from 'd3-array';
+import { cross, greatest, sum } from 'd3-array';
 import { UserError } from '../../errors.js';
 import { MAX_CLASSES, type Size } from '../types.js';
 import { channelsOf, forEachRun, isName, isNumber, TRANSPARENT } from './values.js';
@@ -10,6 +10,9 @@ const MAX_VALUES = 1_000_000;
 const FRINGE_REACH = 48;
 /** Painted areas have at least this share of pixels that equal their four neighbours; fringes have less. */
 const SOLID_SHARE = 0.25;
+
+/** So few thin values are scribbles or cracks, unless they are blends of the painted ones. */
+const FEW_VALUES = 8;
 
 export interface Survey extends Size {
   path: string;
@@ -73,6 +76,13 @@ function notAMask(path: string): UserError {
   );
 }
 
+function isBlend(value: MaskValue, paints: Tally[], reach: number): boolean {
+  return cross(paints, paints).some(([{ value: from }, { value: to }]) => {
+    const [first, second] = [distance(from, value), distance(value, to)];
+    return Math.min(first, second) > reach / 4 && first + second < 1.02 * distance(from, to);
+  });
+}
+
 /** The painted values and their reach, if the other values are fringes of JPEG or anti-aliasing. */
 function findFringes(
   tallies: Tally[],
@@ -102,11 +112,14 @@ function findFringes(
 
   // A single thin value is more likely a class, such as cracks, than a fringe.
   const thin = rest.length >= 2 && sum(rest, ({ inner }) => inner) < SOLID_SHARE * restPixels;
+  const scribbles = rest.length <= FEW_VALUES && !rest.every(({ value }) => isBlend(value, paints, reach));
   const paintedBesideBackground = sum(paints.slice(1), ({ pixels }) => pixels);
   const tinyNumberedGrains =
     !fractions && visible.length > top / 2 && paintedBesideBackground < 0.05 * restPixels;
   if (thin && rest.length > MAX_CLASSES && restPixels > 0.9 * mask.codes.length) throw notAMask(path);
-  return mask.lossy || (thin && top > reach && !tinyNumberedGrains) ? { paints, reach } : undefined;
+  return mask.lossy || (thin && top > reach && !tinyNumberedGrains && !scribbles)
+    ? { paints, reach }
+    : undefined;
 }
 
 /** Counts 8-connected patches by joining each run with the equal runs that it touches in the row above. */
