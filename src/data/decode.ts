@@ -39,6 +39,11 @@ export function checkPixelLimit(what: string, size: Size): void {
 
 export function damaged(path: string, error: unknown): UserError {
   const detail = messageOf(error).trim().split('\n')[0];
+  if (/samples out of range|not a whole number of bytes/.test(detail)) {
+    return new UserError(
+      `${path} has a sample type that cannot be read. Save it with 8, 16 or 32 bits a sample.`,
+    );
+  }
   const message = UNSUPPORTED_IMAGE.test(path)
     ? `${path} is in a format that cannot be read. Save it as PNG or TIFF.`
     : `${path} is truncated, damaged or not an image (${detail}). Copy it again, or save it as PNG or TIFF.`;

@@ -130,6 +130,10 @@ describe('ambiguous values name the flag that settles them', () => {
     );
   });
 
+  test('64-bit integers are refused with a remedy', async () => {
+    await expect(labelsOf(greyTiff(new BigUint64Array(WIDTH * HEIGHT)))).rejects.toThrow('8, 16 or 32 bits');
+  });
+
   test('a photo is no mask', async () => {
     await expect(readMask(join(INPUTS, 'clean/images/core.png'))).rejects.toThrow('looks like a photo');
   });

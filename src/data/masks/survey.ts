@@ -112,7 +112,9 @@ function findFringes(
 
   // A single thin value is more likely a class, such as cracks, than a fringe.
   const thin = rest.length >= 2 && sum(rest, ({ inner }) => inner) < SOLID_SHARE * restPixels;
-  const scribbles = rest.length <= FEW_VALUES && !rest.every(({ value }) => isBlend(value, paints, reach));
+  const scribbles =
+    rest.length <= FEW_VALUES &&
+    2 * rest.filter(({ value }) => isBlend(value, paints, reach)).length <= rest.length;
   const paintedBesideBackground = sum(paints.slice(1), ({ pixels }) => pixels);
   const tinyNumberedGrains =
     !fractions && visible.length > top / 2 && paintedBesideBackground < 0.05 * restPixels;
