@@ -89,10 +89,10 @@ describe('in a browser', () => {
   });
 
   test('the summary lists failures and links to each report', async () => {
-    const failed = [{ file: '<i>bad.png', error: 'It is cut short.' }];
+    const failed = [{ file: '<i>bad.png', error: '<i>bad.png is cut short.' }];
     const path = join(out, 'summary.html');
     await writeSummary({ formatVersion: 1, rsnetVersion: '1', report: path, cores: [sunk], failed }, { out });
-    expect(await open(path, 360)).toContain('<i>bad.png: It is cut short.');
+    expect(await open(path, 360)).toContain('<i>bad.png is cut short.');
     expect(await page.evaluate(() => document.documentElement.scrollWidth)).toBe(360);
     await page.getByRole('link', { name: NAME }).click();
     await page.waitForURL(/report\.html$/);

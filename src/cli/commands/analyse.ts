@@ -1,6 +1,6 @@
 import type { Command } from 'commander';
 import { listImages } from '../../data/list-files.js';
-import { loadModel } from '../../predict/model-files.js';
+import { loadModel, modelPath } from '../../predict/model-files.js';
 import { analyseFiles } from '../../report/lab/analyse-files.js';
 import { addImageOptions } from '../data-options.js';
 import { addLabOptions, runLab, type LabFlags } from '../lab-options.js';
@@ -12,12 +12,13 @@ export function register(program: Command): void {
   const command = program
     .command('analyse')
     .description('segment scans with a model, and write the lab report on each')
-    .argument('<model>', 'a model file')
+    .argument('<model>', "a model file, or a run's folder")
     .argument('<image...>', 'scans, or folders of them');
   addLabOptions(command).optionsGroup('Predicting:');
   addPredictorOptions(command);
   addImageOptions(command);
-  command.action(async (modelFile: string, images: string[], flags: Flags) => {
+  command.action(async (modelOrRun: string, images: string[], flags: Flags) => {
+    const modelFile = await modelPath(modelOrRun);
     const model = await loadModel(modelFile);
     // A wrong path is reported before the device takes its time to open.
     await listImages(images);

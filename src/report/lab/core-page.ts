@@ -1,6 +1,6 @@
 import { ZONE_NAMES } from '../../measure/stability.js';
 import { facts, fixed, html, page, table, type Html } from '../html.js';
-import { signed, size, withUnit } from './format.js';
+import { capitalised, signed, size, withUnit } from './format.js';
 import { gradingSection } from './grading-section.js';
 import { heightFigure } from './height-figure.js';
 import type { CoreResult, Input } from './result.js';
@@ -13,8 +13,6 @@ const ROLE_NAMES: Record<Input['role'], string> = {
   specimen: 'Specimen mask',
   model: 'Model',
 };
-
-const capitalised = (text: string): string => text[0].toUpperCase() + text.slice(1);
 
 function headline({ stability, aggregateFraction, d50, warnings }: CoreResult): Html {
   const key = [

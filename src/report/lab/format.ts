@@ -19,3 +19,7 @@ export function withUnit(figure: string, unit: string): string {
 export function span(interval: Interval | undefined, write: (value: number) => string): string {
   return interval ? interval.map(write).join(' – ') : '–';
 }
+
+export function capitalised(text: string): string {
+  return text[0].toUpperCase() + text.slice(1);
+}

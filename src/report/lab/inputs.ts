@@ -35,7 +35,8 @@ export function pixelsOf(size: Size): string {
 /** Where the user states no scale, the first plausible resolution that one of `files` states. */
 export async function ownDpiOf(files: string[], given: Scale): Promise<number | undefined> {
   if (statesScale(given)) return undefined;
-  let doubt = 'the file states no resolution, or only the default of 72 dpi';
+  let doubt =
+    "the file states no resolution, or one that says nothing (72 dpi, a camera's, or unequal sides)";
   for (const file of files) {
     const dpi = await readDpi(file);
     if (dpi === undefined) continue;

@@ -32,6 +32,7 @@ export interface Summary {
   /** The path of the page to open: the summary, or the report on a lone file. */
   report: string;
   cores: CoreResult[];
+  /** Each error names its file. */
   failed: { file: string; error: string }[];
 }
 

@@ -2,7 +2,7 @@ import { basename, dirname } from 'node:path';
 import { counted } from '../../data/wording.js';
 import { ZONE_NAMES } from '../../measure/stability.js';
 import { fixed, html, page, table, type Column, type Html } from '../html.js';
-import { signed, size } from './format.js';
+import { capitalised, signed, size } from './format.js';
 import type { CoreResult, Summary } from './result.js';
 import { LAB_STYLE, verdictClass } from './style.js';
 
@@ -20,7 +20,7 @@ const COLUMNS: Column<CoreResult>[] = [
       html`<span class="mark ${verdictClass(stability.verdict)}">${stability.verdict}</span>`,
   },
   ...ZONE_NAMES.map((zone, k): Column<CoreResult> => ({
-    title: `Deviation, ${zone}`,
+    title: `${capitalised(zone)} zone`,
     unit: '%',
     cell: (core) => signed(core.stability.zoneDeviations[k]),
   })),
@@ -40,22 +40,22 @@ export function summaryPage({ cores, failed, rsnetVersion }: Summary): string {
     failed.length > 0 &&
     html`<div class="verdict failed">
       <strong>${counted(failed.length, 'file')} not measured</strong>
-      ${failed.map(({ file, error }) => html`<p><b>${file}</b>: ${error}</p>`)}
+      ${failed.map(({ error }) => html`<p>${error}</p>`)}
     </div>`;
   const warnings = cores.flatMap(({ name, warnings }) =>
     warnings.map((warning) => html`<p class="warning">${name}: ${warning}</p>`),
   );
   return page({
     title,
-    style: LAB_STYLE,
+    style: `${LAB_STYLE} @page { size: A4 landscape; } td:first-child { min-width: 8rem; overflow-wrap: anywhere; }`,
     body: html`<p class="kind">Aggregate grading and stability of concrete sections</p>
       <h1>${title}</h1>
       ${failures}
       <p>Verdicts – ${tally}.</p>
       ${table(cores, COLUMNS)} ${warnings}
       <p class="note">
-        Each core's report defines the figures and lists its inputs and settings. Made by rsnet
-        ${rsnetVersion}.
+        A zone's figure is the deviation of its coarse aggregate from the zones' mean. Each core's report
+        defines the figures and lists its inputs and settings. Made by rsnet ${rsnetVersion}.
       </p>`,
   });
 }
