@@ -1,0 +1,93 @@
+import { mkdtempSync, rmSync } from 'node:fs';
+import { availableParallelism, cpus, tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { Command } from 'commander';
+import { adapterOption, type DeviceFlags } from '../src/cli/device-options.js';
+import { jsonOption } from '../src/cli/options.js';
+import { note, printResult } from '../src/cli/output.js';
+import { messageOf, UserError } from '../src/errors.js';
+import { openAdapter } from '../src/platform/adapter.js';
+import { writeAtomically } from '../src/platform/files.js';
+import { Context } from './context.js';
+import { RESULTS_VERSION, type Measurements, type Results } from './results.js';
+import { measureCeilings } from './suites/ceilings.js';
+import { measureInference } from './suites/inference.js';
+import { measureKernels } from './suites/kernels.js';
+import { measurePeers } from './suites/peers.js';
+import { measureScale } from './suites/scale.js';
+import { measureStarts } from './suites/start.js';
+import { measureSteps } from './suites/steps.js';
+import { measureUpdates } from './suites/updates.js';
+import { formatResults } from './tables.js';
+import { judge } from './targets.js';
+
+interface Flags extends DeviceFlags {
+  long?: boolean;
+  json?: boolean;
+  out?: string;
+}
+
+async function measure(context: Context): Promise<Measurements> {
+  const kernels = [...(await measureKernels(context)), ...(await measureUpdates(context))];
+  const steps = await measureSteps(context);
+  const needsCeilings = context.begins('ceilings', '') || kernels.length + steps.length > 0;
+  return {
+    ceilings: needsCeilings ? await measureCeilings(context) : undefined,
+    kernels,
+    steps,
+    peers: await measurePeers(context),
+    starts: await measureStarts(context),
+    inference: await measureInference(context),
+    scale: await measureScale(context),
+  };
+}
+
+async function bench(filters: string[], flags: Flags): Promise<void> {
+  const { description: adapter } = await openAdapter(flags.adapter);
+  const scratch = mkdtempSync(join(tmpdir(), 'rsnet-bench-'));
+  try {
+    const context = new Context(adapter, !!flags.long, filters, scratch);
+    const measurements = await measure(context);
+    if (context.rowsBegun === 0)
+      throw new UserError(`No row's name holds "${filters.join('" or "')}". See --help.`);
+    const results: Results = {
+      version: RESULTS_VERSION,
+      adapter,
+      machine: {
+        processor: cpus()[0]?.model.trim() ?? 'unknown',
+        cores: availableParallelism(),
+        node: process.version,
+      },
+      long: context.long,
+      ...measurements,
+      targets: judge(measurements),
+    };
+    printResult(flags.json, results, () => formatResults(results));
+    if (flags.out) await writeAtomically(flags.out, `${JSON.stringify(results, null, 2)}\n`);
+  } finally {
+    rmSync(scratch, { recursive: true, force: true });
+  }
+}
+
+try {
+  await new Command('npm run bench --')
+    .description('Times kernels, training steps, prediction and peers. Run it on an idle machine.')
+    .argument(
+      '[filter...]',
+      'only the rows whose name holds one of these texts, such as "conv3x3 32" or "steps/full"',
+    )
+    .option('--long', 'time five times longer, try all settings of the peers, and add the scale suite')
+    .option('--out <file>', 'also write the results as JSON, which bench/chart.ts draws')
+    .addOption(adapterOption())
+    .addOption(jsonOption())
+    .addHelpText(
+      'after',
+      "\nA row's name starts with its suite: ceilings/, kernels/, steps/, peers/, start/, inference/ or, with --long, scale/.",
+    )
+    .action(bench)
+    .parseAsync();
+} catch (error) {
+  if (process.env.RSNET_DEBUG) console.error(error);
+  note(`error: ${messageOf(error)}`);
+  process.exitCode = 1;
+}

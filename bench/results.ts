@@ -1,0 +1,30 @@
+import type { AdapterDescription } from '../src/platform/adapter.js';
+import type { Ceilings } from './suites/ceilings.js';
+import type { InferenceRow } from './suites/inference.js';
+import type { KernelRow } from './suites/kernels.js';
+import type { PeerRow } from './suites/peers.js';
+import type { Scale } from './suites/scale.js';
+import type { StartRow } from './suites/start.js';
+import type { StepRow } from './suites/steps.js';
+import type { TargetResult } from './targets.js';
+
+export const RESULTS_VERSION = 1;
+
+export interface Measurements {
+  readonly ceilings?: Ceilings;
+  readonly kernels: KernelRow[];
+  readonly steps: StepRow[];
+  readonly peers: PeerRow[];
+  readonly starts: StartRow[];
+  readonly inference: InferenceRow[];
+  readonly scale: Scale;
+}
+
+/** What `--json` prints and `--out` writes. */
+export interface Results extends Measurements {
+  readonly version: typeof RESULTS_VERSION;
+  readonly adapter: AdapterDescription;
+  readonly machine: { readonly processor: string; readonly cores: number; readonly node: string };
+  readonly long: boolean;
+  readonly targets: TargetResult[];
+}

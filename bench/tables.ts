@@ -1,0 +1,147 @@
+// The results as text. A time is a median, and its spread is half the distance between its quartiles.
+import { formatTable } from '../src/cli/output.js';
+import { profileTable } from '../src/tune/profile.js';
+import type { Spread } from '../src/tune/timing.js';
+import type { Results } from './results.js';
+import { HEADLINE } from './suites/steps.js';
+import { LARGE, stepName } from './workloads.js';
+
+const PROFILE_LINES = 8;
+const PROFILED = [HEADLINE, stepName('full', LARGE)];
+
+const figure = (value: number): string => (value >= 100 ? value.toFixed(0) : value.toPrecision(3));
+const percent = (part: number, whole: number = NaN): string => `${((100 * part) / whole).toFixed(0)}%`;
+const megabytes = (bytes: number): string => (bytes / 1e6).toFixed(0);
+
+function timeCells({ median, low, high, samples }: Spread): string[] {
+  return [figure(median), samples > 1 ? `±${percent((high - low) / 2, median)}` : '-'];
+}
+
+function section<Row>(header: string[], rows: readonly Row[], cellsOf: (row: Row) => string[]): string[] {
+  return rows.length > 0 ? [formatTable(header, rows.map(cellsOf))] : [];
+}
+
+function ceilingTable({ ceilings }: Results): string[] {
+  const best = [ceilings?.gflopsPerSecond, ceilings?.gigabytesPerSecond];
+  return section(['ceiling', 'ms', 'spread', 'rate', '', ''], ceilings?.rows ?? [], (row) => [
+    row.name,
+    ...timeCells(row.milliseconds),
+    figure(row.rate),
+    row.unit,
+    best.includes(row.rate) ? 'the ceiling' : '',
+  ]);
+}
+
+function kernelTable({ kernels, ceilings }: Results): string[] {
+  return section(
+    ['kernel', 'pass', 'ms', 'spread', 'GFLOP/s', 'of FMA', 'GB/s', 'of bandwidth'],
+    kernels,
+    (row) => [
+      row.name,
+      row.pass,
+      ...timeCells(row.milliseconds),
+      row.gflopsPerSecond.toFixed(1),
+      percent(row.gflopsPerSecond, ceilings?.gflopsPerSecond),
+      row.gigabytesPerSecond.toFixed(2),
+      percent(row.gigabytesPerSecond, ceilings?.gigabytesPerSecond),
+    ],
+  );
+}
+
+function stepTables({ steps, ceilings }: Results): string[] {
+  const header = ['step', 'ms', 'spread', 'images/s', 'dispatches', 'device MB', 'GFLOP/s', 'of FMA'];
+  const times = section(header, steps, (row) => [
+    row.name,
+    ...timeCells(row.milliseconds),
+    figure(row.imagesPerSecond),
+    String(row.dispatches),
+    megabytes(row.deviceBytes),
+    row.gflopsPerSecond.toFixed(1),
+    percent(row.gflopsPerSecond, ceilings?.gflopsPerSecond),
+  ]);
+  const profiles = steps
+    .filter(({ name }) => PROFILED.includes(name))
+    .map(({ name, profile }) => {
+      const [columns, cells] = profileTable(profile);
+      return formatTable(
+        columns.with(0, `profile of ${name}`),
+        cells.toSpliced(PROFILE_LINES, cells.length - 1 - PROFILE_LINES),
+      );
+    });
+  return [...times, ...profiles];
+}
+
+function peerTables({ peers }: Results): string[] {
+  const timed = peers.filter((row) => row.milliseconds);
+  const table = section(
+    ['peer', 'version', 'settings', 'ms', 'spread', 'first step, s', 'losses of the first steps'],
+    timed,
+    (row) => [
+      row.peer,
+      row.version ?? '',
+      row.settings.join(', ') || 'defaults',
+      ...timeCells(row.milliseconds!),
+      row.firstStepSeconds!.toFixed(1),
+      row.losses!.map((loss) => loss.toFixed(6)).join(' '),
+    ],
+  );
+  const failures = peers
+    .filter((row) => row.failure)
+    .map((row) => `${[row.peer, ...row.settings].join(', ')}: ${row.failure}`);
+  return failures.length > 0 ? [...table, failures.join('\n')] : table;
+}
+
+function scaleTables({ scale: { paperStep, longRun = [], tenfold } }: Results): string[] {
+  const paperHeader = [
+    "paper's size",
+    's',
+    'GFLOP',
+    'dispatches',
+    'binding limit, MiB',
+    'device MB',
+    'process MB',
+  ];
+  return [
+    ...section(paperHeader, paperStep ? [paperStep] : [], (row) => [
+      'full w32 4+4x448x448',
+      figure(row.milliseconds / 1000),
+      figure(row.flops / 1e9),
+      String(row.dispatches),
+      String(row.bindingLimit / 2 ** 20),
+      megabytes(row.deviceBytes),
+      megabytes(row.peakProcessBytes),
+    ]),
+    ...section(['step', 'process MB'], longRun, (row) => [String(row.step), megabytes(row.processBytes)]),
+    ...section(['ten times the pixels', 'ms', 'spread', 'tenfold, ms', 'spread'], tenfold, (row) => [
+      row.name,
+      ...timeCells(row.milliseconds),
+      ...timeCells(row.tenfoldMilliseconds),
+    ]),
+  ];
+}
+
+export function formatResults(results: Results): string {
+  const { adapter, machine, starts, inference, targets } = results;
+  return [
+    `${adapter.kind}: ${adapter.name}\n${machine.cores} cores of ${machine.processor}, Node ${machine.node}\n` +
+      'Times are medians. The spread is half the distance between the quartiles.',
+    ...ceilingTable(results),
+    ...kernelTable(results),
+    ...stepTables(results),
+    ...peerTables(results),
+    ...section(['to the first step', 's', 'spread'], starts, (row) => [row.name, ...timeCells(row.seconds)]),
+    ...section(['inference', 'ms', 'spread', 'megapixels/s'], inference, (row) => [
+      row.name,
+      ...timeCells(row.milliseconds),
+      figure(row.megapixelsPerSecond),
+    ]),
+    ...scaleTables(results),
+    ...section(['target (set for lavapipe)', 'measured', 'required', 'goal', ''], targets, (row) => [
+      row.name,
+      `${figure(row.value)} ${row.unit}`,
+      `${row.bound} ${row.required} ${row.unit}`,
+      row.goal === undefined ? '' : `${row.goal} ${row.unit}`,
+      row.verdict,
+    ]),
+  ].join('\n\n');
+}
