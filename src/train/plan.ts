@@ -2,6 +2,7 @@
 import { openDataset, type Dataset } from '../data/dataset.js';
 import { fingerprint, requireAllClasses, splitValidation } from '../data/subsets.js';
 import type { ReadOptions } from '../data/types.js';
+import { someOf } from '../data/wording.js';
 import { roundUp } from '../engine/tensor.js';
 import { UserError } from '../errors.js';
 import type { Net } from '../model/net.js';
@@ -61,6 +62,7 @@ export async function planTraining(options: TrainOptions): Promise<Plan> {
     files: await fingerprint(dataset),
     validationFiles: apart ? await fingerprint(apart) : undefined,
   };
+  warnOfOverlap(data, options);
 
   if (dataset.unlabelled.length === 0 && draft.recipe === 'best' && choices.unlabelledWeight !== 0) {
     onNotice?.(
@@ -102,4 +104,13 @@ async function open(
     );
   }
   return source;
+}
+
+function warnOfOverlap({ files, validationFiles }: RunRecord['data'], { onWarning }: TrainOptions): void {
+  const seen = new Set(Object.values(files));
+  const shared = Object.entries(validationFiles ?? {}).filter(([, hash]) => seen.has(hash));
+  if (shared.length > 0) {
+    const names = someOf(shared.map(([name]) => name));
+    onWarning?.(`The validation files ${names} are in the training data too, so scores will be too high.`);
+  }
 }

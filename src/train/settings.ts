@@ -3,6 +3,7 @@ import { z } from 'zod';
 import type { Target } from '../engine/launch.js';
 import { UserError } from '../errors.js';
 import { PERTURBATIONS } from '../kernels/perturb/perturb.js';
+import { MAX_SCALE } from '../model/model-file.js';
 import { PAPER_WIDTHS } from '../model/nets.js';
 import { BEST, BEST_DEFAULTS, type BestNumbers } from './best.js';
 
@@ -23,7 +24,7 @@ export const SettingsSchema = z.object({
   width: count,
   crop: count.max(4096),
   batch: count.max(1024),
-  scale: z.number().positive().max(16),
+  scale: z.number().min(1e-3).max(MAX_SCALE),
   normalise: z.boolean(),
   seed: z
     .int()

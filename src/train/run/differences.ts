@@ -6,7 +6,7 @@ import type { RunRecord } from './record.js';
 
 export function cannotResume(folder: string, difference: string): UserError {
   return new UserError(
-    `Cannot resume ${folder}: ${difference}. Repeat the command that started it, or start a new run with another --out.`,
+    `Cannot resume ${folder}: ${difference}. Repeat the command that started it, or start a new run with another --out (--init starts it from a finished run's model).`,
   );
 }
 
