@@ -1,10 +1,10 @@
 import { mkdtempSync, rmSync } from 'node:fs';
-import { availableParallelism, cpus, tmpdir } from 'node:os';
+import { availableParallelism, cpus, loadavg, tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { Command } from 'commander';
 import { adapterOption, type DeviceFlags } from '../src/cli/device-options.js';
 import { jsonOption } from '../src/cli/options.js';
-import { note, printResult } from '../src/cli/output.js';
+import { note, printResult, warn } from '../src/cli/output.js';
 import { messageOf, UserError } from '../src/errors.js';
 import { openAdapter } from '../src/platform/adapter.js';
 import { writeAtomically } from '../src/platform/files.js';
@@ -44,6 +44,9 @@ async function measure(context: Context): Promise<Measurements> {
 
 async function bench(filters: string[], flags: Flags): Promise<void> {
   const { description: adapter } = await openAdapter(flags.adapter);
+  if (loadavg()[0] > availableParallelism()) {
+    warn('This machine is busy, which lowers the ceilings and so flatters every share of them.');
+  }
   const scratch = mkdtempSync(join(tmpdir(), 'rsnet-bench-'));
   try {
     const context = new Context(adapter, !!flags.long, filters, scratch);
