@@ -7,21 +7,26 @@ import { newRun, smallData } from '../train/support.js';
 
 const data = await smallData();
 
+/** Makes a process hold still once it has shown its first step, so that it cannot end before a test has looked. */
+const HOLD_STILL = `data:text/javascript,${encodeURIComponent(`
+  const { error } = console;
+  console.error = (line) => {
+    error(line);
+    if (String(line).startsWith('step 1/')) process.kill(process.pid, 'SIGSTOP');
+  };`)}`;
+
 // Windows cannot send another process a Ctrl-C.
 test.skipIf(process.platform === 'win32')(
   'Ctrl-C saves, a second process is kept out, and --resume ends the run',
   async () => {
     const out = newRun();
-    const flags = '--recipe base --width 1 --crop 64 --batch 1 --steps 100 --json';
+    const flags = '--recipe base --width 1 --crop 64 --batch 1 --steps 20 --json';
     const command = ['train', data, '--out', out, ...flags.split(' ')];
-    const first = startNode([RSNET, ...command]);
-    await vi.waitUntil(() => first.output.stderr.includes('step 1/100') || first.child.exitCode !== null, {
+    const first = startNode(['--import', HOLD_STILL, RSNET, ...command]);
+    await vi.waitUntil(() => first.output.stderr.includes('step 1/20') || first.child.exitCode !== null, {
       timeout: 500_000,
-      interval: 5,
     });
 
-    // Held still, so that it cannot end before the second process has looked.
-    first.child.kill('SIGSTOP');
     const second = await rsnet([...command, '--resume']);
     first.child.kill('SIGINT');
     first.child.kill('SIGCONT');
@@ -37,11 +42,11 @@ test.skipIf(process.platform === 'win32')(
     const resumed = await rsnet([...command, '--resume', '--profile']);
     expect(resumed).toMatchObject({
       code: 0,
-      stderr: expect.stringContaining(`Going on after step ${step} of 100`),
+      stderr: expect.stringContaining(`Going on after step ${step} of 20`),
     });
     const result = JSON.parse(resumed.stdout);
-    expect(result).toMatchObject({ model: join(out, 'model.safetensors'), steps: 100 });
-    expect(readLog(result.log)).toHaveLength(100);
+    expect(result).toMatchObject({ model: join(out, 'model.safetensors'), steps: 20 });
+    expect(readLog(result.log)).toHaveLength(20);
     expect(result.profile[0].milliseconds).toBeGreaterThan(0);
     expect(JSON.parse(readFileSync(result.trace, 'utf8')).traceEvents.length).toBeGreaterThan(100);
     expect(readFileSync(result.page, 'utf8')).toContain('<svg');
