@@ -27,6 +27,7 @@ test.skipIf(process.platform === 'win32')(
       timeout: 500_000,
     });
 
+    expect(first.output.stderr).toContain('step 1/20');
     const second = await rsnet([...command, '--resume']);
     first.child.kill('SIGINT');
     first.child.kill('SIGCONT');
