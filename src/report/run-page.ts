@@ -1,5 +1,5 @@
 // The page that a finished run leaves: its curves, a few overlays and its settings.
-import { groups, mean } from 'd3-array';
+import { groups, max, mean } from 'd3-array';
 import { errorOverlay, overlay } from '../data/overlay.js';
 import type { RgbImage } from '../data/types.js';
 import { encodeImage } from '../data/write.js';
@@ -8,6 +8,7 @@ import type { Sample } from '../train/samples.js';
 import { appliesTo, flagOf, type Choices } from '../train/settings.js';
 import type { TrainResult } from '../train/train.js';
 import { lineChart } from './charts/line.js';
+import type { Axis } from './charts/plot.js';
 import { dataUri, facts, fixed, html, page, type Html } from './html.js';
 
 const MOST_POINTS = 200;
@@ -27,12 +28,16 @@ export function curveOf(log: readonly LogEntry[], valueOf: (entry: LogEntry) => 
 }
 
 function curves({ log }: TrainResult): Html[] {
-  const figure = (label: string, series: { name?: string; points: Point[] }[], logarithmic = false): Html => {
+  const figure = (
+    label: string,
+    series: { name?: string; points: Point[] }[],
+    axis: Partial<Axis> = {},
+  ): Html => {
     const marked = series.map((line) => ({ ...line, markers: line.points.length <= 20 }));
     const chart = lineChart({
       title: label,
       x: { label: 'Step' },
-      y: { label, log: logarithmic },
+      y: { label, ...axis },
       series: marked,
     });
     return html`<figure>${chart}</figure>`;
@@ -43,9 +48,11 @@ function curves({ log }: TrainResult): Html[] {
   }));
   const scores = curveOf(log, ({ validation }) => validation?.meanF1);
   return [
-    figure('Loss', losses, true),
+    figure('Loss', losses, { log: true }),
     ...(scores.length > 0 ? [figure('Validation mean F1 (%)', [{ points: scores }])] : []),
-    figure('Learning rate', [{ points: curveOf(log, ({ rate }) => rate) }]),
+    figure('Learning rate', [{ points: curveOf(log, ({ rate }) => rate) }], {
+      domain: [0, 1.1 * max(log, ({ rate }) => rate)!],
+    }),
   ];
 }
 
@@ -61,7 +68,7 @@ async function sampleRow({ image, truth, predicted }: Sample): Promise<Html> {
     picture('Image', image),
     picture('Labels', overlay(image, truth)),
     picture('Prediction', overlay(image, predicted)),
-    picture('Errors', errorOverlay(image, truth, predicted)),
+    picture('Blue: missed. Red: invented', errorOverlay(image, truth, predicted)),
   ]);
   return html`<div class="sample">${pictures}</div>`;
 }
