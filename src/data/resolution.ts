@@ -23,7 +23,9 @@ async function bothResolutions({ path, header }: ImageFile): Promise<number[]> {
         await fileDirectory.loadValue('XResolution'),
         await fileDirectory.loadValue('YResolution'),
       ];
-      return fractions.flatMap((fraction) => (fraction ? fraction[0] / fraction[1] : []));
+      // geotiff types a rational as a number, and gives its numerator and denominator.
+      const pairs = fractions as unknown as (ArrayLike<number> | undefined)[];
+      return pairs.flatMap((pair) => (pair ? pair[0] / pair[1] : []));
     } finally {
       await tiff.close();
     }

@@ -89,7 +89,7 @@ function byNumbers(evidence: Evidence): ClassOf {
     evidence.warn(
       `The mask values ${values.join(', ')} are read as ${classes.join(', ')}, in that order. --mask-values changes that.`,
     );
-    return (value) => values.indexOf(value);
+    return (value) => values.indexOf(value as number);
   }
   throw ambiguous(
     evidence,
