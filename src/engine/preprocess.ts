@@ -32,11 +32,16 @@ function constantNamed(name: string, constants: Constants): number {
   return Number(constants[name]);
 }
 
+/** Editors may add a byte order mark and any kind of line end. */
+function linesOf(source: string): string[] {
+  return source.replace(/^\uFEFF/, '').split(/[ \t]*(?:\r\n?|\n)/);
+}
+
 function resolveDirectives(shader: Shader, { constants = {}, hooks = {} }: Specialisation): string[] {
   const included = new Set<string>();
   const resolve = (source: string): string[] => {
     const conditions: boolean[] = [];
-    const lines = source.split(/\r?\n/).flatMap((line) => {
+    const lines = linesOf(source).flatMap((line) => {
       const [, directive, argument] = /^\s*#(\w+)\s*(\S*)/.exec(line) ?? [];
       const active = conditions.every(Boolean);
       if (directive === 'if') {

@@ -15,6 +15,11 @@ describe('the preprocessor', () => {
     expect(lines(['#include "b.wgsl"', '#include "a.wgsl"', 'C'])).toEqual(['A', 'B', 'C']);
   });
 
+  test.each(['\r\n', '\r', ' \t\n'])('reads a byte order mark, and lines that end in %j', (end) => {
+    const source = ['var<storage> x: array<f32>;', '#unroll', 'for (var i = 0u; i < 2; i++) {', 'f(i);', '}'];
+    expect(lines([`\uFEFF${source.join(end)}`])).toEqual(lines(source));
+  });
+
   test('lets a hook stand in for a file', () => {
     expect(lines(['#include "b.wgsl"'], {}, { 'a.wgsl': 'hooked' })).toEqual(['hooked', 'B']);
   });
