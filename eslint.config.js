@@ -25,7 +25,7 @@ const layerRules = Object.entries(layers).map(([folder, below]) => {
 });
 
 export default typescript.config(
-  { ignores: ['dist', '**/node_modules', '**/*.generated.ts'] },
+  { ignores: ['dist', '**/node_modules', '**/*.generated.ts', 'examples/browser/bundle.js'] },
   js.configs.recommended,
   typescript.configs.recommended,
   { languageOptions: { globals: { ...globals.node, ...globals.browser } } },

@@ -1,8 +1,8 @@
 import { defineConfig } from 'vitest/config';
 
-export default defineConfig({
+export default defineConfig(({ mode }) => ({
   test: {
-    include: ['test/**/*.test.ts'],
+    include: [mode === 'package' ? 'test/package/*.check.ts' : 'test/**/*.test.ts'],
     globalSetup: ['test/support/build.ts'],
     // Dawn crashes in worker threads.
     pool: 'forks',
@@ -11,4 +11,4 @@ export default defineConfig({
     testTimeout: 600_000,
     hookTimeout: 600_000,
   },
-});
+}));

@@ -1,11 +1,6 @@
 // A net of your own, trained to find the pixels that are redder than they are green.
 // Run it with `npx tsx examples/own-net.ts`.
-import { input } from '../src/engine/sources.js';
-import { crossEntropy } from '../src/kernels/losses/label-loss.js';
-import { relu } from '../src/kernels/relu.js';
-import { Layers } from '../src/model/layers.js';
-import { compileTraining } from '../src/model/training.js';
-import { openEngine } from '../src/platform/open-engine.js';
+import { compileTraining, crossEntropy, input, Layers, openEngine, relu } from 'rsnet';
 
 const engine = await openEngine();
 const layers = new Layers({ seed: 1 });

@@ -1,3 +1,4 @@
+/// <reference types="@webgpu/types" preserve="true" />
 // `rsnet/engine`: the engine and its operations. Nothing here imports from Node.
 
 // Recording and running a step
@@ -23,6 +24,22 @@ export { depthwiseConv2d } from './kernels/depthwise.js';
 export { maxPool } from './kernels/max-pool.js';
 export { relu } from './kernels/relu.js';
 export { upsample } from './kernels/upsample.js';
+export { probabilities, sigmoid, softmax } from './kernels/activations.js';
+export { unpackImages } from './kernels/pixels.js';
+
+// Losses
+export { crossEntropy, weightedMse } from './kernels/losses/label-loss.js';
+export { meanSquaredError } from './kernels/losses/mean-squared-error.js';
+export { priorLoss } from './kernels/losses/prior.js';
+
+// Nets, and training them
+export { Adam } from './kernels/adam.js';
+export { Layers } from './model/layers.js';
+export { createModel } from './model/model.js';
+export { createNet } from './model/nets.js';
+export { compileTraining } from './model/training.js';
+export type { Model } from './model/model.js';
+export type { Net } from './model/net.js';
 
 // Operations and fusion rules of your own
 export { defineOperation } from './engine/operation.js';

@@ -1,0 +1,26 @@
+import { expect, test } from 'vitest';
+import { scratchFolder, startNode } from './support/cli.js';
+
+async function runExample(name: string, ...args: string[]) {
+  const { code, stdout, stderr } = await startNode(['--import', 'tsx', `examples/${name}.ts`, ...args])
+    .finished;
+  expect({ code, stderr }).toEqual({ code: 0, stderr: '' });
+  return stdout;
+}
+
+const lossesIn = (stdout: string) => [...stdout.matchAll(/loss (\S+)/g)].map(([, loss]) => Number(loss));
+
+test("a net of one's own learns", async () => {
+  const losses = lossesIn(await runExample('own-net'));
+  expect(losses.at(-1)).toBeLessThan(losses[0] / 3);
+});
+
+test("an operation of one's own gives softplus and its slope", async () => {
+  expect(await runExample('own-operation')).toBe('y 0.1269 0.6931 100.0000\nslope 0.1192 0.5000 1.0000\n');
+});
+
+test('the library goes from tiles to a verdict', async () => {
+  const stdout = await runExample('scan-to-grading', scratchFolder(), '40');
+  expect(lossesIn(stdout)).toEqual([expect.any(Number), expect.any(Number)]);
+  expect(stdout).toMatch(/D50 \d+\.\d mm, verdict: \w/);
+});
