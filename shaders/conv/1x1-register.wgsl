@@ -47,7 +47,8 @@ fn main(@builtin(workgroup_id) id: vec3u, @builtin(local_invocation_index) lane:
   if (tile != group.y * LANES + lane) {
     return;
   }
-  for (var channel = firstChannel; channel < min(firstChannel + CHANNELS, conv.outChannels); channel++) {
+  var channel = firstChannel;
+  loop {
     let plane = planeAt(image * conv.outChannels + channel, conv.size);
     let channelBias = biasOf(channel);
     // Indexing `sums` by a variable would move it from registers to memory.
@@ -56,12 +57,23 @@ fn main(@builtin(workgroup_id) id: vec3u, @builtin(local_invocation_index) lane:
     for (var i = 0u; i < CHANNELS * RUNS; i++) {
       runs[i % RUNS] = select(runs[i % RUNS], sums[i], channel - firstChannel == i / RUNS);
     }
-    for (var column = left; column < min(left + 4 * RUNS, plane.width); column += 4) {
+    var column = left;
+    loop {
       finish(plane, column, 0, runs[0] + channelBias);
       #unroll
       for (var i = 0u; i < RUNS - 1; i++) {
         runs[i] = runs[i + 1];
       }
+
+      continuing {
+        column += 4;
+        break if column >= min(left + 4 * RUNS, plane.width);
+      }
+    }
+
+    continuing {
+      channel++;
+      break if channel >= min(firstChannel + CHANNELS, conv.outChannels);
     }
   }
 }

@@ -100,13 +100,15 @@ fn main(@builtin(workgroup_id) id: vec3u, @builtin(local_invocation_index) lane:
       // The row above is complete. Nothing crosses from one image into the next.
       let plane = planeAt((image - u32(y == 0)) * conv.outChannels + outChannel, conv.size);
       let above = select(y, height, y == 0) - 1;
+      var complete: Row;
+      #unroll
+      for (var run = 0u; run < RUNS; run++) {
+        complete[run] = select(sums[2][run], open[1][run], y == 0);
+      }
       if ((row > top) & (outChannel < conv.outChannels)) {
-        for (var column = left; column < min(left + 4 * RUNS, plane.width); column += 4) {
-          var sum = vec4f();
-          #unroll
-          for (var run = 0u; run < RUNS; run++) {
-            sum = select(sum, select(sums[2][run], open[1][run], y == 0), column == left + 4 * run);
-          }
+        var column = left;
+        loop {
+          var sum = complete[0];
           if (firstIn > 0) {
             sum += loadOutput(plane, column, above);
           }
@@ -114,6 +116,15 @@ fn main(@builtin(workgroup_id) id: vec3u, @builtin(local_invocation_index) lane:
             sum = applyEpilogue(plane, column, above, sum + channelBias);
           }
           storeRun(&output, plane, column, above, sum);
+          #unroll
+          for (var run = 0u; run < RUNS - 1; run++) {
+            complete[run] = complete[run + 1];
+          }
+
+          continuing {
+            column += 4;
+            break if column >= min(left + 4 * RUNS, plane.width);
+          }
         }
       }
       #unroll

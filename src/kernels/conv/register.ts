@@ -70,7 +70,7 @@ function weightGradient(
 type Tile = readonly [number, number];
 const variantName = (tile: Tile): string => `register-${tile.join('x')}`;
 
-/** One default for each kernel size: a second one would gain less than it takes to compile. */
+/** The 3x3 kernel has one default: a second one would gain less than it takes to compile. */
 export const registerConv: VariantsOf = (geometry, _node, target) => {
   const tiles: Tile[] =
     geometry.kernelSize === 3
@@ -79,9 +79,10 @@ export const registerConv: VariantsOf = (geometry, _node, target) => {
           [8, 1],
         ]
       : [
-          [8, 4],
-          [16, 2],
+          [8, 2],
+          [16, 1],
         ];
+  if (geometry.kernelSize === 1 && geometry.outChannels >= 16) tiles.reverse();
   return Object.fromEntries(tiles.map((tile) => [variantName(tile), () => conv(geometry, target, ...tile)]));
 };
 
