@@ -14,7 +14,7 @@ function valuePairs(text: string): Record<string, string> {
   return Object.fromEntries(pairs);
 }
 
-export function addMaskOptions(command: Command): Command {
+function addMaskOptions(command: Command): Command {
   return command
     .option(
       '--classes <names>',

@@ -16,7 +16,7 @@ const FIRST_COLOURS: Colour[] = [
 ];
 
 /** Background for a class (missed), a class for background (invented), one class for another (confused). */
-export const ERROR_COLOURS = {
+const ERROR_COLOURS = {
   missed: [0, 110, 255],
   invented: [240, 40, 40],
   confused: [250, 220, 0],

@@ -5,9 +5,6 @@ import { planeWalk } from './plane-walk.js';
 import { shader } from './shader.js';
 import { expectShape, imageShape } from './shapes.js';
 
-/** The label of a pixel that counts nowhere. As in labels.wgsl. */
-export const IGNORE_LABEL = 255;
-
 /** Throws unless `map` has one channel, and the images and size of `images`. */
 export function expectPixelMap(operation: string, role: string, map: Tensor, images: Tensor): void {
   const { images: count, height, width } = imageShape(images, operation);

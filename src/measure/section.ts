@@ -32,7 +32,7 @@ export interface Framing {
 /** The class number of a pixel that was left unpainted. It counts as outside the specimen. */
 const UNPAINTED = 255;
 
-export const MATRIX = 0;
+const MATRIX = 0;
 export const AGGREGATE = 1;
 export const OUTSIDE = 2;
 

@@ -8,8 +8,8 @@ import { createNet, isNetName, MAX_WIDTH } from './nets.js';
 import { decodeSafetensors, encodeSafetensors, quoted, type Safetensors } from './safetensors.js';
 
 /** Rises when an older release would predict wrongly from a file. */
-export const MODEL_VERSION = 1;
-export const MAX_MODEL_CLASSES = 32;
+const MODEL_VERSION = 1;
+const MAX_MODEL_CLASSES = 32;
 export const MAX_SCALE = 16;
 
 export interface DecodeOptions {

@@ -1,5 +1,4 @@
 import type { Tensor } from '../engine/tensor.js';
-import type { Variables } from '../engine/variables.js';
 import type { Layers } from './layers.js';
 
 export interface Encoding {
@@ -46,10 +45,6 @@ export function auxiliaryName(index: number): string {
 /** The logits of the encoder and the main decoder. */
 export function segment(net: Net, layers: Layers, images: Tensor, classCount: number): Tensor {
   return net.decode(layers, net.encode(layers, images), outputChannels(classCount));
-}
-
-export function parameterCount(weights: Variables): number {
-  return weights.entries().reduce((count, [, tensor]) => count + tensor.size, 0);
 }
 
 /** A decoder's 1x1 output layers, `NAME.classes` and `NAME.image`, on its last features. */

@@ -15,7 +15,7 @@ export interface Safetensors {
 }
 
 export const LENGTH_BYTES = 8;
-export const MAX_HEADER_BYTES = 16 * 2 ** 20;
+const MAX_HEADER_BYTES = 16 * 2 ** 20;
 
 const count = z.int().nonnegative();
 const entrySchema = z.object({

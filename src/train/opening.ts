@@ -27,7 +27,7 @@ export function recordOf(engine: NodeEngine, plan: Plan, labelledPixels: number)
 }
 
 /** The main settings in one line, as flags that repeat them. */
-export function describeSettings(settings: Settings): string {
+function describeSettings(settings: Settings): string {
   const { model, recipe, width, crop, batch, scale, steps, epochs, rate, schedule, seed } = settings;
   const length = epochs === undefined ? { steps } : { epochs };
   const flags = Object.entries({ model, recipe, width, crop, batch, scale, ...length, rate, schedule, seed });

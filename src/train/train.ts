@@ -103,7 +103,7 @@ class Session {
 
     if (previous && existsSync(folder.paths.checkpoint)) await state.restore(folder.paths.checkpoint);
     else if (start) await startFrom(this.engine, state.learner, start.model, { ...data, batchAt, compile });
-    if (options.resume) options.onNotice?.(`Going on after step ${state.step} of ${record.settings.steps}.`);
+    if (previous) options.onNotice?.(`Going on after step ${state.step} of ${record.settings.steps}.`);
 
     // An old run is replaced only when it is clear that the new one fits the device.
     if (state.step < record.settings.steps) await state.learner.programFor(state.step);

@@ -5,8 +5,9 @@ import { rsnet, scratchFolder } from '../support/cli.js';
 
 test('a short demo beats the best threshold, and tells the sound core from the segregated one', async () => {
   const out = scratchFolder();
-  const { code, stdout } = await rsnet(['demo', '--out', out, '--steps', '100', '--json']);
+  const { code, stdout, stderr } = await rsnet(['demo', '--out', out, '--steps', '100', '--json']);
   expect(code).toBe(0);
+  expect(stderr).not.toContain('Going on');
   const { net, threshold, cores } = JSON.parse(stdout);
   expect(net.meanF1).toBeGreaterThan(threshold.meanF1 + 10);
   expect(cores.map(({ name, stability, report }) => [name, stability.stable, existsSync(report)])).toEqual([

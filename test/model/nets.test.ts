@@ -2,9 +2,11 @@ import { expect, test } from 'vitest';
 import { input } from '../../src/engine/sources.js';
 import type { Tensor } from '../../src/engine/tensor.js';
 import { Layers } from '../../src/model/layers.js';
-import { auxiliaryName, parameterCount, segment } from '../../src/model/net.js';
+import { auxiliaryName, segment } from '../../src/model/net.js';
 import { createNet, NET_NAMES } from '../../src/model/nets.js';
 import { goldenModel } from './models.js';
+
+const parameterCount = (weights) => weights.entries().reduce((count, [, tensor]) => count + tensor.size, 0);
 
 const images = input('x', [2, 3, 32, 48]);
 const namesIn = (layers: Layers) => layers.weights.entries().map(([name]) => name);

@@ -120,3 +120,18 @@ test('the overlay lies on its grain, whichever edge is the top', async () => {
     mask = mask.turned();
   }
 });
+
+test.each([
+  ['no aggregate at all', new Drawing(50, 100), {}],
+  ['Over 75% of the section is aggregate', new Drawing(50, 100).box(0, 0, 50, 76), {}],
+  ['The filters removed every grain', coreWithZones(5, 5, 5), { minSize: 50 }],
+  ['the specimen is 3000 mm long', coreWithZones(5, 5, 5), { mmPerPx: 10 }],
+  ['D50 is under 10 pixels', new Drawing(50, 100).disc(20, 20, 6), {}],
+  ['rests on only 15 coarse grains', coreWithZones(1, 1, 1), {}],
+])('a report warns: %s', async (warning, mask, options) => {
+  expect((await report('core.png', mask, options)).warnings).toEqual([expect.stringContaining(warning)]);
+});
+
+test('a report on a plausible core warns of nothing', async () => {
+  expect((await report('core.png', coreWithZones(5, 5, 5))).warnings).toEqual([]);
+});

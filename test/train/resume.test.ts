@@ -7,11 +7,11 @@ import { afterEach, expect, test, vi } from 'vitest';
 import { openEngine } from '../../src/platform/open-engine.js';
 import type { TrainOptions } from '../../src/train/options.js';
 import { readCheckpoint } from '../../src/train/run/checkpoint.js';
-import { readRun, runPaths } from '../../src/train/run/folder.js';
+import { runPaths } from '../../src/train/run/folder.js';
 import { train } from '../../src/train/train.js';
 import { startNode } from '../support/cli.js';
 import { engine } from '../support/engine.js';
-import { newRun, outcomeOf, smallData, stopAfter } from './support.js';
+import { newRun, outcomeOf, readRun, smallData, stopAfter } from './support.js';
 import { EVENTFUL, TINY } from './tiny.js';
 
 const data = await smallData();

@@ -1,6 +1,9 @@
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { writeSyntheticDataset } from '../../src/data/synth/write-dataset.js';
+import { runPaths } from '../../src/train/run/folder.js';
+import { readLog } from '../../src/train/run/log.js';
+import { readRecord } from '../../src/train/run/record.js';
 import { scratchFolder } from '../support/cli.js';
 
 export const newRun = () => join(scratchFolder(), 'run');
@@ -11,6 +14,11 @@ export async function smallData(options: Parameters<typeof writeSyntheticDataset
   const sizes = { cores: 2, tiles: 2, unlabelled: 1, width: 32, height: 32, mmPerPx: 1 };
   await writeSyntheticDataset(folder, { ...sizes, ...options });
   return folder;
+}
+
+export async function readRun(run: string) {
+  const paths = runPaths(run);
+  return { record: await readRecord(paths.record), log: readLog(paths.log) };
 }
 
 /** What must be the same, bit for bit, in two runs of one command. */

@@ -9,11 +9,10 @@ import { loadModel, saveModel } from '../../src/predict/model-files.js';
 import { Predictor } from '../../src/predict/predictor.js';
 import { runPage } from '../../src/report/run-page.js';
 import type { TrainOptions } from '../../src/train/options.js';
-import { readRun } from '../../src/train/run/folder.js';
 import { train } from '../../src/train/train.js';
 import { assertClose } from '../support/compare.js';
 import { engine } from '../support/engine.js';
-import { newRun, smallData } from './support.js';
+import { newRun, readRun, smallData } from './support.js';
 import { TINY } from './tiny.js';
 
 const fixture = (path: string) => fileURLToPath(new URL(`../fixtures/${path}`, import.meta.url));

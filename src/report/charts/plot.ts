@@ -7,7 +7,7 @@ import { html, type Content, type Html } from '../html.js';
 const PALETTE = ['#0072b2', '#d55e00', '#009e73', '#cc79a7', '#e69f00', '#56b4e9', '#1c2430', '#8a8f98'];
 export const INK = '#1c2430';
 const GRID = '#e2e6eb';
-export const FONT_SIZE = 12;
+const FONT_SIZE = 12;
 export const LINE_HEIGHT = 18;
 
 export function seriesColour(index: number): string {

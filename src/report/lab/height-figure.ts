@@ -126,7 +126,7 @@ function profilePanel(title: string, { profile, stability }: CoreResult, traces:
   };
 }
 
-export function sizeClassNames(bounds: readonly number[]): string[] {
+function sizeClassNames(bounds: readonly number[]): string[] {
   const between = bounds.slice(1).map((bound, k) => `${bounds[k]}–${bound}`);
   return [`< ${bounds[0]}`, ...between, `≥ ${bounds.at(-1)}`].map((range) => `${range} mm`);
 }

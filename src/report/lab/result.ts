@@ -39,6 +39,8 @@ export interface Summary {
 /** Below this many pixels across, a grain's size is more grid than grain. */
 export const LEAST_RESOLVED_PIXELS = 3;
 const FEW_GRAINS = 50;
+/** Concrete holds about this much with its sand, most of which a scan does not resolve. */
+const MOST_AGGREGATE = 0.75;
 
 /** What a reader should know before relying on the figures. */
 export function cautionsOf({
@@ -53,8 +55,8 @@ export function cautionsOf({
   const cautions = [
     aggregateFraction === 0 && 'The section shows no aggregate at all. Check the mask or the model.',
     aggregateFraction > 0 && grainCount === 0 && 'The filters removed every grain, so there is no grading.',
-    aggregateFraction > 0.9 &&
-      'Over 90% of the section is aggregate. Check that aggregate and paste are not swapped.',
+    aggregateFraction > MOST_AGGREGATE &&
+      `Over ${100 * MOST_AGGREGATE}% of the section is aggregate. Check the overlay: the mask may be wrong, or aggregate and paste swapped.`,
     (longest < 5 || longest > 2000) &&
       `At this scale the specimen is ${Number(longest.toPrecision(3))} mm long. Check the pixel size.`,
     d50 !== null &&

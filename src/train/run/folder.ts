@@ -3,7 +3,6 @@ import { join } from 'node:path';
 import { UserError } from '../../errors.js';
 import { fileError, makeFolder, writeAtomically } from '../../platform/files.js';
 import { lockFolder } from './lock.js';
-import { readLog, type LogEntry } from './log.js';
 import { readRecord, type RunRecord } from './record.js';
 
 /** In the order in which they are removed, so that what is left at any moment can still be resumed. */
@@ -23,12 +22,6 @@ export function runPaths(folder: string): RunPaths {
   return Object.fromEntries(
     Object.entries(FILES).map(([key, name]) => [key, join(folder, name)]),
   ) as RunPaths;
-}
-
-/** The record and the log of a run, finished or not. */
-export async function readRun(folder: string): Promise<{ record: RunRecord; log: LogEntry[] }> {
-  const paths = runPaths(folder);
-  return { record: await readRecord(paths.record), log: readLog(paths.log) };
 }
 
 export interface Intent {
