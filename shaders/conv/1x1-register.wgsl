@@ -1,5 +1,8 @@
-// A 1x1 convolution for CPU adapters, on planes that are one long row. A thread computes RUNS runs of
-// CHANNELS output channels in registers. The threads of a workgroup load the weights together.
+// A 1x1 convolution for CPU adapters, on planes that are one long row. A thread owns OUTS output channels of
+// a stretch of runs, and holds their weights for CHANNELS input channels in registers while it walks along.
+// Its workgroup loads each run together, once. Between groups of input channels, the sums rest in the output.
+//
+// The batch's images count as one long row, so that small ones share the cost of loading the weights.
 #include "grid.wgsl"
 #include "lanes.wgsl"
 #include "filters.wgsl"
@@ -8,72 +11,81 @@
 var<storage> x: array<Cell>;
 var<storage> weight: array<f32>;
 
+alias Weights = array<array<f32, OUTS>, CHANNELS>;
+
+fn loadWeights(firstIn: u32, firstOut: u32) -> Weights {
+  var weights: Weights;
+  // They shift through the array: a variable index would move it from registers to memory.
+  for (var end = min(firstIn + CHANNELS, conv.inChannels); end > firstIn; end--) {
+    #unroll
+    for (var i = 0u; i < CHANNELS - 1; i++) {
+      weights[CHANNELS - 1 - i] = weights[CHANNELS - 2 - i];
+    }
+    #unroll
+    for (var out = 0u; out < OUTS; out++) {
+      weights[0][out] = weight[filterIndex(end - 1, firstOut + out * LANES)];
+    }
+  }
+  return weights;
+}
+
+// Past the last channel the plane is empty, and reads as zeros.
+fn loadInput(image: u32, channel: u32, left: u32) -> vec4f {
+  var plane = planeAt(image * conv.inChannels + channel, conv.size);
+  plane.width = select(0, plane.width, channel < conv.inChannels);
+  return loadRun(&x, plane, left, 0);
+}
+
 @compute @workgroup_size(LANES)
 fn main(@builtin(workgroup_id) id: vec3u, @builtin(local_invocation_index) lane: u32) {
   let group = workgroupOf(id);
-  let firstChannel = group.x * CHANNELS;
-  let tilesPerImage = (conv.size.x + 4 * RUNS - 1) / (4 * RUNS);
-  // A thread past the last tile still loads weights for the others.
-  let tile = min(group.y * LANES + lane, conv.images * tilesPerImage - 1);
-  let image = tile / tilesPerImage;
-  let left = (tile - image * tilesPerImage) * 4 * RUNS;
-
-  var sums: array<vec4f, CHANNELS * RUNS>;
-  var inChannel = 0u;
-  loop {
-    let plane = planeAt(image * conv.inChannels + inChannel, conv.size);
-    var runs: array<vec4f, RUNS>;
-    #unroll
-    for (var run = 0u; run < RUNS; run++) {
-      runs[run] = loadRun(&x, plane, left + 4 * run, 0);
-    }
-    var weights: array<f32, WEIGHT_LOADS>;
-    #unroll
-    for (var load = 0u; load < WEIGHT_LOADS; load++) {
-      weights[load] = weight[filterIndex(inChannel, firstChannel + load * LANES + lane)];
-    }
-    #unroll
-    for (var i = 0u; i < CHANNELS * RUNS; i++) {
-      const channel = i / RUNS;
-      sums[i] += subgroupBroadcast(vec4f(weights[channel / LANES]), channel % LANES) * runs[i % RUNS];
-    }
-
-    continuing {
-      inChannel++;
-      break if inChannel == conv.inChannels;
-    }
+  let firstOut = group.x * OUTS * LANES + lane;
+  let runsPerImage = (conv.size.x + 3) / 4;
+  let firstRun = group.y * STRETCH_RUNS;
+  let endRun = min(firstRun + STRETCH_RUNS, conv.images * runsPerImage);
+  var biases: array<f32, OUTS>;
+  #unroll
+  for (var out = 0u; out < OUTS; out++) {
+    biases[out] = biasOf(min(firstOut + out * LANES, conv.outChannels - 1));
   }
 
-  if (tile != group.y * LANES + lane) {
-    return;
-  }
-  var channel = firstChannel;
-  loop {
-    let plane = planeAt(image * conv.outChannels + channel, conv.size);
-    let channelBias = biasOf(channel);
-    // Indexing `sums` by a variable would move it from registers to memory.
-    var runs: array<vec4f, RUNS>;
-    #unroll
-    for (var i = 0u; i < CHANNELS * RUNS; i++) {
-      runs[i % RUNS] = select(runs[i % RUNS], sums[i], channel - firstChannel == i / RUNS);
-    }
-    var column = left;
+  for (var firstIn = 0u; firstIn < conv.inChannels; firstIn += CHANNELS) {
+    let weights = loadWeights(firstIn, firstOut);
+
+    var run = firstRun;
+    var image = run / runsPerImage;
+    var left = run % runsPerImage * 4;
     loop {
-      finish(plane, column, 0, runs[0] + channelBias);
+      var sums: array<vec4f, OUTS>;
       #unroll
-      for (var i = 0u; i < RUNS - 1; i++) {
-        runs[i] = runs[i + 1];
+      for (var load = 0u; load < LOADS; load++) {
+        let own = loadInput(image, firstIn + load * LANES + lane, left);
+        #unroll
+        for (var owner = 0u; owner < LANES; owner++) {
+          let pixels = subgroupBroadcast(own, owner);
+          #unroll
+          for (var out = 0u; out < OUTS; out++) {
+            sums[out] += weights[load * LANES + owner][out] * pixels;
+          }
+        }
+      }
+
+      #unroll
+      for (var out = 0u; out < OUTS; out++) {
+        let outChannel = firstOut + out * LANES;
+        if (outChannel < conv.outChannels) {
+          let plane = planeAt(image * conv.outChannels + outChannel, conv.size);
+          let isLast = firstIn + CHANNELS >= conv.inChannels;
+          storePass(plane, left, 0, sums[out], biases[out], firstIn == 0, isLast);
+        }
       }
 
       continuing {
-        column += 4;
-        break if column >= min(left + 4 * RUNS, plane.width);
+        run++;
+        image += u32(left + 4 >= conv.size.x);
+        left = select(left + 4, 0, left + 4 >= conv.size.x);
+        break if run == endRun;
       }
-    }
-
-    continuing {
-      channel++;
-      break if channel >= min(firstChannel + CHANNELS, conv.outChannels);
     }
   }
 }

@@ -45,3 +45,15 @@ fn loadOutput(plane: Plane, x: u32, y: u32) -> vec4f {
   return vec4f(output[each.x], output[each.y], output[each.z], output[each.w]);
 #endif
 }
+
+// For a thread that sums in several passes. The sum rests in the output, and the last pass finishes it.
+fn storePass(plane: Plane, x: u32, y: u32, part: vec4f, channelBias: f32, isFirst: bool, isLast: bool) {
+  var run = part;
+  if (!isFirst) {
+    run += loadOutput(plane, x, y);
+  }
+  if (isLast) {
+    run = applyEpilogue(plane, x, y, run + channelBias);
+  }
+  storeRun(&output, plane, x, y, run);
+}

@@ -38,6 +38,9 @@ const LARGEST_TENSOR_BYTES = 128 * 2 ** 20;
 const LONGEST_DEFAULT_TILE = 2048;
 const MOST_PROGRAMS = 8;
 
+/** Without this, tiles would differ from a single pass in the last bits, and so in a few labels. */
+export const PREDICTION_TARGET = { shiftInvariant: true };
+
 /** Segments images of any size with one model. The result does not depend on the tiles. */
 export class Predictor {
   private readonly layers = new Layers();
@@ -59,7 +62,11 @@ export class Predictor {
         `--tile ${tile} leaves no room inside this net's margins. Give ${leastTile(net)} or more.`,
       );
     }
-    this.compileOptions = { ...compile, rules: compile.rules ?? standardRules };
+    this.compileOptions = {
+      ...compile,
+      rules: compile.rules ?? standardRules,
+      target: { ...PREDICTION_TARGET, ...compile.target },
+    };
     this.longestTile = Math.min(Math.floor(tile), this.longestTileThatFits());
     this.programs = new LRUCache({
       max: MOST_PROGRAMS,

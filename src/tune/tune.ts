@@ -3,6 +3,7 @@ import { group } from 'd3-array';
 import { withoutGradientStops } from '../engine/autodiff.js';
 import { fuse } from '../engine/fusion.js';
 import { ancestry } from '../engine/graph.js';
+import type { Target } from '../engine/launch.js';
 import type { VariantChoices } from '../engine/lower.js';
 import type { Program } from '../engine/program.js';
 import type { Step } from '../engine/runtime.js';
@@ -38,6 +39,8 @@ export interface TunedNode {
 
 export interface TuneOptions {
   readonly rounds: number;
+  /** As the steps will be compiled. */
+  readonly target?: Partial<Target>;
   onProgress?(done: number, total: number): void;
 }
 
@@ -59,8 +62,8 @@ export function withWinners(known: VariantChoices, results: readonly TunedNode[]
   return choices;
 }
 
-function variantsOf(engine: Engine, node: Tensor): string[] {
-  return node.operation.definition.variants?.(node, engine.target) ?? [];
+function variantsOf(node: Tensor, target: Target): string[] {
+  return node.operation.definition.variants?.(node, target) ?? [];
 }
 
 /** The nodes as the engine will see them, fused and split. */
@@ -78,15 +81,20 @@ function isolate({ operation, inputs, attributes }: Tensor): Tensor {
   return operation.apply(Object.fromEntries(standIns), attributes);
 }
 
-async function timeVariants(engine: Engine, node: Tensor, rounds: number): Promise<VariantTime[]> {
+async function timeVariants(
+  engine: Engine,
+  node: Tensor,
+  target: Target,
+  rounds: number,
+): Promise<VariantTime[]> {
   const output = isolate(node);
   const inputs = new RandomValues().inputsOf([output]);
-  const variants = variantsOf(engine, node);
+  const variants = variantsOf(node, target);
   const programs: Program<'output'>[] = [];
   try {
     let expected: Float32Array | undefined;
     for (const variant of variants) {
-      const options = { rules: [], variants: { [node.operation.name]: variant } };
+      const options = { rules: [], target, variants: { [node.operation.name]: variant } };
       programs.push(await engine.compile({ outputs: { output } }, options));
       const { output: actual } = await programs.at(-1)!.run(inputs);
       const difference = relativeDifference(actual, (expected ??= actual));
@@ -115,17 +123,18 @@ async function timeVariants(engine: Engine, node: Tensor, rounds: number): Promi
 export async function tune(
   engine: Engine,
   steps: readonly Step<string>[],
-  { rounds, onProgress }: TuneOptions,
+  { rounds, onProgress, ...options }: TuneOptions,
 ): Promise<TunedNode[]> {
+  const target = { ...engine.target, ...options.target };
   const nodes = steps.flatMap((step) => nodesOf(engine, step));
   const alike = group(
-    nodes.filter((node) => variantsOf(engine, node).length > 1),
+    nodes.filter((node) => variantsOf(node, target).length > 1),
     String,
   );
   const results: TunedNode[] = [];
   for (const [node, copies] of alike) {
     onProgress?.(results.length, alike.size);
-    const times = await timeVariants(engine, copies[0], rounds);
+    const times = await timeVariants(engine, copies[0], target, rounds);
     results.push({ node, count: copies.length, times, winner: pickWinner(times) });
   }
   onProgress?.(results.length, alike.size);

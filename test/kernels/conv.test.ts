@@ -39,23 +39,26 @@ for (const size of [3, 1]) {
     `conv2d ${size}x${size}`,
     conv2d,
     reference.conv2d,
-    [withFilters([2, 11, 5, 8], 10), withFilters([2, 11, 5, 7], 10)],
+    // More input channels than one pass holds: only the last pass may apply the epilogue.
+    [withFilters([2, 35, 2, 8], 10), withFilters([2, 35, 3, 7], 10)],
     frugal,
   );
 }
 
-// The register kernel stacks the images, and cuts the stack into bands of 64 rows.
+// The register kernel stacks the images, and cuts the stack into tiles of 32 rows and 128 columns.
 checkOperation(
-  'conv2d whose bands end between images, or a row beside',
+  'conv2d whose tiles end between images, a row beside, or within a row',
   conv2d,
   reference.conv2d,
   [
-    [3, 9, 32, 4],
-    [2, 9, 63, 4],
-    [2, 9, 65, 4],
-    [67, 2, 1, 4],
+    [3, 9, 16, 4],
+    [2, 9, 31, 4],
+    [2, 9, 33, 4],
+    [35, 2, 1, 4],
+    [1, 17, 2, 132],
+    [1, 17, 2, 129],
   ].map((shape) => filters(3)(shape, 2)),
-  { ways: { 'the defaults': {} } },
+  { ways: { 'the defaults': {}, 'the direct kernel': { target: { shiftInvariant: true } } } },
 );
 
 // Fusion turns this into convolutions that each use a range of the weight's channels.

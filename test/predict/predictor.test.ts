@@ -3,6 +3,7 @@ import { readFileSync } from 'node:fs';
 import * as ort from 'onnxruntime-web';
 import { afterEach, describe, expect, test, vi } from 'vitest';
 import { defineOperation } from '../../src/engine/operation.js';
+import { Program } from '../../src/engine/program.js';
 import type { Tensor } from '../../src/engine/tensor.js';
 import { multiply, scale } from '../../src/kernels/arithmetic.js';
 import { addBias } from '../../src/kernels/bias.js';
@@ -71,6 +72,20 @@ describe('tiles equal a single pass', () => {
     ['a normalised single pixel', { ...ownModel, normalise: true }, 16, 1, 1, 1],
   ])('%s', async (_, model, tile, width, height, tiles) => {
     expect(await checkPrediction(new Predictor(engine, model, { tile }), width, height)).toBe(tiles);
+  });
+
+  test('bit for bit, though tiles shift the pixels within their runs', async () => {
+    const image = testImage(448, 32);
+    const lastRow = async (tile: number) => {
+      const predictor = new Predictor(engine, rsnetModel, { tile });
+      const run = vi.spyOn(Program.prototype, 'run');
+      await predictor.predict(image);
+      const { probabilities } = await run.mock.results.at(-1)!.value;
+      run.mockRestore();
+      predictor.destroy();
+      return probabilities.slice(-128);
+    };
+    expect(await lastRow(304)).toEqual(await lastRow(448));
   });
 
   test('but not with too little context', async () => {

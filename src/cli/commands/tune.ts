@@ -8,11 +8,11 @@ import type { Model } from '../../model/model.js';
 import { createNet, MAX_WIDTH, NET_NAMES, type NetName } from '../../model/nets.js';
 import { isSmallStep, type NodeEngine } from '../../platform/open-engine.js';
 import { loadModel } from '../../predict/model-files.js';
-import { Predictor } from '../../predict/predictor.js';
+import { PREDICTION_TARGET, Predictor } from '../../predict/predictor.js';
 import { PRESET_NAMES, RECIPES, resolveSettings, type Choices, type Settings } from '../../train/settings.js';
 import { Learner } from '../../train/step/learner.js';
 import { loadTunedVariants, saveTunedVariants, tuningPath } from '../../tune/cache.js';
-import { tune, withWinners, type TunedNode } from '../../tune/tune.js';
+import { tune, withWinners, type TunedNode, type TuneOptions } from '../../tune/tune.js';
 import { untrainedModel } from '../../tune/untrained.js';
 import { adapterOption, withEngine, type DeviceFlags } from '../device-options.js';
 import { jsonOption, positiveNumber, wholeNumber } from '../options.js';
@@ -46,11 +46,14 @@ async function tuneStep(
   engine: NodeEngine,
   label: string,
   step: Step<string>,
-  rounds: number,
+  options: TuneOptions,
 ): Promise<TunedNode[]> {
   const progress = new Progress(`Tuning ${label}`);
   try {
-    return await tune(engine, [step], { rounds, onProgress: (done, total) => progress.update(done, total) });
+    return await tune(engine, [step], {
+      ...options,
+      onProgress: (done, total) => progress.update(done, total),
+    });
   } finally {
     progress.stop();
   }
@@ -121,17 +124,17 @@ async function run(path: string | undefined, flags: Flags): Promise<void> {
       results.training = await withEngine(
         { adapter: adapter.kind, smallSteps: isSmallStep(settings) },
         (trainer) =>
-          tuneStep(
-            trainer,
-            'training',
-            trainingStep(trainer, settings, model?.classes.length ?? 2),
-            flags.rounds,
-          ),
+          tuneStep(trainer, 'training', trainingStep(trainer, settings, model?.classes.length ?? 2), {
+            rounds: flags.rounds,
+          }),
       );
     }
     if (flags.only !== 'training') {
       const predictor = new Predictor(engine, model ?? { ...(await untrainedModel(engine, net)), scale });
-      results.prediction = await tuneStep(engine, 'prediction', predictor.record(flags.image), flags.rounds);
+      results.prediction = await tuneStep(engine, 'prediction', predictor.record(flags.image), {
+        rounds: flags.rounds,
+        target: PREDICTION_TARGET,
+      });
     }
     saveTunedVariants(adapter, withWinners(known, Object.values(results).flat()));
     printResult(flags.json, { version: RESULT_VERSION, adapter, cache, ...results }, () =>

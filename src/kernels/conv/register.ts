@@ -1,36 +1,54 @@
 // The kernel family for CPU adapters: tiles in registers, no workgroup memory, no barriers.
 import type { Dispatch, Target } from '../../engine/launch.js';
+import type { Constants } from '../../engine/preprocess.js';
 import { ceilDivide, type Tensor } from '../../engine/tensor.js';
 import { alignment, laneConstants } from '../grids.js';
 import { shader } from '../shader.js';
 import { cutIntoParts, twoStageSum } from '../two-stage-sum.js';
-import type { Geometry, VariantsOf } from './geometry.js';
+import type { Geometry, Variants, VariantsOf } from './geometry.js';
 
-/** Long enough to repay a start, short enough for the rows to stay in the processor's cache. */
-const BAND_ROWS = 64;
+/** Large enough to repay a start, small enough to stay in the processor's cache. */
+const TILE_COLUMNS = 128;
+const TILE_ROWS = 32;
+const STRETCH_RUNS = 256;
 const STRIP_ROWS = 32;
 const PIECE_PIXELS = 1024;
 
-/** A thread's tile: `channels` input channels (3x3) or output channels (1x1) of `runs` runs. */
-function conv(geometry: Geometry, target: Target, channels: number, runs: number): Dispatch {
-  const { kernelSize, images, outChannels, width, height, params, flops } = geometry;
-  const { lanes } = target;
-  const tile = { ...alignment(width), ...laneConstants(target), CHANNELS: channels, RUNS: runs };
-  const tilesAcross = ceilDivide(width, 4 * runs);
-  if (kernelSize === 1) {
-    return {
-      shader: shader('conv/1x1-register'),
-      grid: [ceilDivide(outChannels, channels), ceilDivide(images * tilesAcross, lanes)],
-      constants: { ...tile, WEIGHT_LOADS: ceilDivide(channels, lanes) },
-      params,
-      flops,
-    };
-  }
-  const loads = { RUN_LOADS: ceilDivide(channels * runs, lanes), END_LOADS: ceilDivide(channels * 2, lanes) };
+/** The constants of a convolution whose threads hold the weights of `channels` input channels at a time. */
+function passConstants({ width }: Geometry, target: Target, channels: number): Constants {
+  return {
+    ...alignment(width),
+    ...laneConstants(target),
+    CHANNELS: channels,
+    LOADS: channels / target.lanes,
+  };
+}
+
+function conv3x3(geometry: Geometry, target: Target, channels: number, winograd: boolean): Dispatch {
+  const { images, outChannels, width, height, params, flops } = geometry;
   return {
     shader: shader('conv/3x3-register'),
-    grid: [ceilDivide(outChannels, lanes), tilesAcross, ceilDivide(images * height, BAND_ROWS)],
-    constants: { ...tile, ...loads, BAND_ROWS },
+    grid: [
+      ceilDivide(outChannels, target.lanes),
+      ceilDivide(width, TILE_COLUMNS),
+      ceilDivide(images * height, TILE_ROWS),
+    ],
+    constants: { ...passConstants(geometry, target, channels), TILE_COLUMNS, TILE_ROWS, WINOGRAD: winograd },
+    params,
+    flops,
+  };
+}
+
+/** A thread's tile: `channels` input channels by `outs` output channels. */
+function conv1x1(geometry: Geometry, target: Target, channels: number, outs: number): Dispatch {
+  const { images, outChannels, width, params, flops } = geometry;
+  return {
+    shader: shader('conv/1x1-register'),
+    grid: [
+      ceilDivide(outChannels, outs * target.lanes),
+      ceilDivide(images * ceilDivide(width, 4), STRETCH_RUNS),
+    ],
+    constants: { ...passConstants(geometry, target, channels), OUTS: outs, STRETCH_RUNS },
     params,
     flops,
   };
@@ -70,20 +88,27 @@ function weightGradient(
 type Tile = readonly [number, number];
 const variantName = (tile: Tile): string => `register-${tile.join('x')}`;
 
-/** The 3x3 kernel has one default: a second one would gain less than it takes to compile. */
-export const registerConv: VariantsOf = (geometry, _node, target) => {
-  const tiles: Tile[] =
-    geometry.kernelSize === 3
-      ? [
-          [8, 2],
-          [8, 1],
-        ]
-      : [
-          [8, 2],
-          [16, 1],
-        ];
-  if (geometry.kernelSize === 1 && geometry.outChannels >= 16) tiles.reverse();
-  return Object.fromEntries(tiles.map((tile) => [variantName(tile), () => conv(geometry, target, ...tile)]));
+/** Each tile is a pipeline to compile, so there are few. */
+const TILES_1X1: Tile[] = [
+  [8, 1],
+  [16, 2],
+  [32, 2],
+];
+
+export const registerConv: VariantsOf = (geometry, _node, target): Variants => {
+  const { kernelSize, inChannels } = geometry;
+  if (kernelSize === 3) {
+    const channels = inChannels <= 8 ? 8 : 16;
+    return {
+      ...(!target.shiftInvariant && { winograd: () => conv3x3(geometry, target, channels, true) }),
+      register: () => conv3x3(geometry, target, channels, false),
+    };
+  }
+  const fitting = TILES_1X1.find(([channels]) => channels >= inChannels) ?? TILES_1X1.at(-1)!;
+  const tiles = [fitting, ...TILES_1X1.filter((tile) => tile !== fitting)];
+  return Object.fromEntries(
+    tiles.map((tile) => [variantName(tile), () => conv1x1(geometry, target, ...tile)]),
+  );
 };
 
 export const registerWeightGradient: VariantsOf = (geometry, node, target) => {
