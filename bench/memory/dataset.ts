@@ -3,7 +3,6 @@ import { copyFileSync, mkdirSync, mkdtempSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { openDataset } from '../../src/data/dataset.js';
-import { colourJitter } from '../../src/data/sampling/augment.js';
 import { Sampler } from '../../src/data/sampling/sampler.js';
 import { ImageStore } from '../../src/data/sampling/store.js';
 import { drawSection } from '../../src/data/synth/section.js';
@@ -38,16 +37,11 @@ try {
   const dataset = await timed(`open ${tiles} tiles, a tenth labelled`, () => openDataset(folder));
   const store = await timed('load', () => ImageStore.load(dataset, { scale: 1 }));
   for (const crop of [64, SIDE]) {
-    const sampler = new Sampler(store, {
-      seed: 1,
-      crop,
-      batch: 4,
-      augmentation: { flips: true, ...colourJitter(0.25) },
-    });
+    const sampler = new Sampler(store, { seed: 1, crop, batch: 4, flips: true, jitter: 0.25 });
     const times = Array.from({ length: STEPS }, (_, step) => {
       const start = performance.now();
       sampler.labelled(step);
-      sampler.weakAndStrong(step, { colour: colourJitter(0.5), pastedShare: 0.25 });
+      sampler.weakAndStrong(step, { jitter: 0.5, pastedShare: 0.25 });
       return performance.now() - start;
     });
     console.log(`12 crops of ${crop}: ${times.sort((a, b) => a - b)[STEPS / 2].toFixed(1)} ms (median)`);

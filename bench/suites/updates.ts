@@ -6,7 +6,6 @@ import { Variables } from '../../src/engine/variables.js';
 import { Adam } from '../../src/kernels/adam.js';
 import { batchMoments } from '../../src/kernels/batch-norm.js';
 import type { Engine } from '../../src/kernels/engine.js';
-import { moveAverage } from '../../src/kernels/moving-average.js';
 import { RunningStatistics } from '../../src/kernels/running-statistics.js';
 import { spanOf } from '../../src/tune/timing.js';
 import * as adamReference from '../../test/reference/adam.js';
@@ -44,14 +43,6 @@ function adam(count: number): Update {
   return { updates, inputs: optimiser.inputs(1, 0.1), variables, expected: reference.weights };
 }
 
-function movingAverage(count: number): Update {
-  const { values } = sample([count]).draw(1);
-  const source = holding(values);
-  const variables = source.mirror();
-  const updates = moveAverage(variables, source, constant([1], [FACTOR]));
-  return { updates, variables, expected: values.map((value) => FACTOR * value) };
-}
-
 function runningStatistics(channels: number): Update {
   const x = sample([1, channels, 8, 8]).draw(1);
   const running = new RunningStatistics();
@@ -69,7 +60,6 @@ function runningStatistics(channels: number): Update {
 
 const UPDATES: [name: string, () => Update][] = [
   ...PARAMETERS.map((count): [string, () => Update] => [`adam ${count}`, () => adam(count)]),
-  [`moveAverage ${PARAMETERS[1]}`, () => movingAverage(PARAMETERS[1])],
   ['runningStatistics 256', () => runningStatistics(256)],
 ];
 

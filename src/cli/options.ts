@@ -1,4 +1,5 @@
 import { InvalidArgumentError, Option } from 'commander';
+import type { Size } from '../data/types.js';
 
 type Parser<T> = (text: string) => T;
 
@@ -24,6 +25,12 @@ export function wholeNumber(least: number, most: number = Number.MAX_SAFE_INTEGE
     (value) => Number.isInteger(value) && value >= least && value <= most,
     `a whole number${range}`,
   );
+}
+
+export function dimensions(text: string): Size {
+  const [, width, height = width] = /^([1-9]\d{0,5})(?:x([1-9]\d{0,5}))?$/i.exec(text) ?? [];
+  if (width !== undefined) return { width: Number(width), height: Number(height) };
+  throw new InvalidArgumentError('Expected a side or WIDTHxHEIGHT, such as 150x450.');
 }
 
 /** Parses a comma-separated list. */

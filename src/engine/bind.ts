@@ -47,13 +47,12 @@ export class Binder {
   }
 
   private bindCopy(command: CopyCommand): BoundCommand {
-    const { count, fromOffset = 0, toOffset = 0 } = command.copy;
+    const bytes = 4 * command.copy.count;
     const [from, to] = [command.copy.from, command.copy.to].map((tensor) => this.memory.placeOf(tensor));
-    const [fromByte, toByte] = [from.offset + 4 * fromOffset, to.offset + 4 * toOffset];
     return {
       command,
       inPass: false,
-      encode: (encoder) => encoder.copyBufferToBuffer(from.buffer, fromByte, to.buffer, toByte, 4 * count),
+      encode: (encoder) => encoder.copyBufferToBuffer(from.buffer, from.offset, to.buffer, to.offset, bytes),
     };
   }
 

@@ -33,8 +33,6 @@ export interface Copy {
   readonly from: Tensor;
   readonly to: Tensor;
   readonly count: number;
-  readonly fromOffset?: number;
-  readonly toOffset?: number;
 }
 
 export type Launch = Dispatch | Copy;

@@ -84,14 +84,12 @@ export class Variables {
     return [...this.tensors];
   }
 
-  /** New variables with the same names, shapes and banks: for gradients, moments and averages. */
-  mirror(start: 'zeros' | 'initial values' = 'zeros'): Variables {
+  /** Zeros with the same names, shapes and banks: for gradients and moments. */
+  mirror(): Variables {
     const mirror = new Variables();
     for (const bank of this.banks) {
       const twin = mirror.addBank(bank.holdsWeights);
-      for (const { name, shape, initialise } of bank.slots) {
-        mirror.addSlot(twin, name, shape, start === 'zeros' ? undefined : initialise);
-      }
+      for (const { name, shape } of bank.slots) mirror.addSlot(twin, name, shape);
       bank.sealed = twin.sealed = true;
     }
     return mirror;
@@ -103,7 +101,7 @@ export class Variables {
     return bank;
   }
 
-  private addSlot(bank: Bank, name: string, shape: Shape, initialise: Slot['initialise']): Tensor {
+  private addSlot(bank: Bank, name: string, shape: Shape, initialise?: Slot['initialise']): Tensor {
     const tensor = variableAt(bank, bank.size, shape);
     bank.slots.push({ name, shape, offset: bank.size, initialise });
     bank.size += roundUp(tensor.size, SLOT_ALIGNMENT);

@@ -22,27 +22,6 @@ export function reshape(x: Tensor, shape: Shape): Tensor {
   return Reshape.apply({ x }, shape);
 }
 
-const Row: Operation<{ x: Tensor }, number> = defineOperation({
-  name: 'row',
-  shape({ x }, index) {
-    if (x.batch || !Number.isInteger(index) || index < 0 || index >= x.shape[0]) {
-      throw new Error(`row: ${formatShape(x.shape)} is no table with a row ${index}`);
-    }
-    return x.shape.slice(1);
-  },
-  launch: (node) => ({
-    from: node.inputs.x,
-    fromOffset: node.attributes * node.size,
-    to: node,
-    count: node.size,
-  }),
-});
-
-/** One row of a table of sums. It has no gradient. */
-export function row(x: Tensor, index: number): Tensor {
-  return Row.apply({ x }, index);
-}
-
 const Assign: Operation<{ variable: Tensor; value: Tensor }> = defineOperation({
   name: 'assign',
   shape({ variable, value }) {

@@ -1,4 +1,5 @@
-import type { Tensor } from '../engine/tensor.js';
+import { roundUp, type Tensor } from '../engine/tensor.js';
+import { UserError } from '../errors.js';
 import type { Layers } from './layers.js';
 
 export interface Encoding {
@@ -30,6 +31,13 @@ export interface Net {
   decode(layers: Layers, encoding: Encoding, channels: number): Tensor;
   /** A decoder that only training uses. The names of its layers begin with `name`. */
   decodeAuxiliary(layers: Layers, latent: Tensor, channels: number, name: string): AuxiliaryOutput;
+}
+
+export function checkCrop({ name, grid }: Net, crop: number): void {
+  if (crop % grid === 0) return;
+  const above = roundUp(crop, grid);
+  const nearest = [above - grid, above].filter((side) => side > 0).join(' or ');
+  throw new UserError(`--crop ${crop} is no multiple of ${grid}, as ${name} needs. Use ${nearest}.`);
 }
 
 /** Two classes share one channel, which stands for the second. */

@@ -3,9 +3,8 @@ import { openDataset, type Dataset } from '../data/dataset.js';
 import { fingerprint, requireAllClasses, splitValidation } from '../data/subsets.js';
 import type { ReadOptions } from '../data/types.js';
 import { someOf } from '../data/wording.js';
-import { roundUp } from '../engine/tensor.js';
 import { UserError } from '../errors.js';
-import type { Net } from '../model/net.js';
+import { checkCrop, type Net } from '../model/net.js';
 import { createNet, type NetName } from '../model/nets.js';
 import { choicesOfModel, openStart, type Start } from './init.js';
 import type { TrainOptions } from './options.js';
@@ -30,10 +29,8 @@ export interface Plan {
 /** The net of these settings, once it is clear that the crop suits it. */
 export function netFor({ model, width, crop }: Settings, own?: Net): Net {
   const net = own ?? createNet(model as NetName, width);
-  if (crop % net.grid === 0) return net;
-  const above = roundUp(crop, net.grid);
-  const nearest = [above - net.grid, above].filter((side) => side > 0).join(' or ');
-  throw new UserError(`--crop ${crop} is no multiple of ${net.grid}, as ${net.name} needs. Use ${nearest}.`);
+  checkCrop(net, crop);
+  return net;
 }
 
 export async function planTraining(options: TrainOptions): Promise<Plan> {

@@ -60,7 +60,7 @@ test('a model file runs with a rule switched off', async () => {
 
 test.each([
   [['rsnet', '--only', 'fold'], '', 'there is no rule "fold"'],
-  [['rsnet', '--crop', '50'], '', '--crop must be a multiple of 16'],
+  [['rsnet', '--crop', '50'], '', '--crop 50 is no multiple of 16'],
   [['gated-block.js', '--width', '4'], '', '--width does not apply'],
   [['resnet'], '', 'There is no net or file resnet'],
   [['rsnet', '--rule', 'mine.js'], 'export const rule = {};', 'mine.js must export'],

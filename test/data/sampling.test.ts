@@ -1,30 +1,20 @@
 import { expect, test } from 'vitest';
 import { openDataset } from '../../src/data/dataset.js';
 import { normaliseImage } from '../../src/data/prepare.js';
-import { colourJitter } from '../../src/data/sampling/augment.js';
 import { classShareStatistics, LEAST_SIGMA } from '../../src/data/sampling/class-shares.js';
+import { jitterColours } from '../../src/data/sampling/jitter.js';
 import { Sampler } from '../../src/data/sampling/sampler.js';
 import { ImageStore } from '../../src/data/sampling/store.js';
 import { IGNORE } from '../../src/data/types.js';
 import { BINARY, datasetWith, folderWith, GRAINS, png } from './drawing.js';
 
-const EVERYTHING = {
-  ...colourJitter(0.3),
-  flips: true,
-  zoom: 0.4,
-  gamma: 0.3,
-  grey: 0.2,
-  invert: 0.2,
-  blur: 0.5,
-  noise: 0.5,
-};
 const mask = png(BINARY, [0, 255]);
 const dataset = await openDataset(await datasetWith(mask, mask));
 const store = await ImageStore.load(dataset, { scale: 1 });
 
 test.each([8, 32])('batches of crop %i depend on seed and step, not on order or storage', async (crop) => {
   const spilled = await ImageStore.load(dataset, { scale: 1, memoryBytes: 0 });
-  const settings = { seed: 1, crop, batch: 4, augmentation: EVERYTHING };
+  const settings = { seed: 1, crop, batch: 4, flips: true, jitter: 0.3 };
   const [first, second] = [new Sampler(store, settings), new Sampler(spilled, settings)];
   const other = second.labelled(8);
   expect(second.labelled(7)).toEqual(first.labelled(7));
@@ -34,19 +24,21 @@ test.each([8, 32])('batches of crop %i depend on seed and step, not on order or 
   spilled.close();
 });
 
-test.each([0, 0.5])('labels stay on their pixels through flips and a zoom of %d', (zoom) => {
-  const { images, labels } = new Sampler(store, {
-    seed: 1,
-    crop: 24,
-    batch: 32,
-    augmentation: { flips: true, zoom },
-  }).labelled(0);
-  const wrong = labels.filter((label, at) => label !== Number(images[4 * at] > 105));
-  expect(wrong.length / labels.length).toBeLessThanOrEqual(zoom ? 0.01 : 0);
+test('labels stay on their pixels through flips', () => {
+  const { images, labels } = new Sampler(store, { seed: 1, crop: 24, batch: 32, flips: true }).labelled(0);
+  expect(labels.filter((label, at) => label !== Number(images[4 * at] > 105))).toHaveLength(0);
+});
+
+test('jitter scales contrast about the mean, then brightness, then saturation about the grey', () => {
+  const factors = [0.5, 1.5, 0.5];
+  const crop = Uint8Array.of(80, 80, 80, 0, 160, 100, 115, 0);
+  jitterColours(crop, 0.5, { between: () => factors.shift() });
+  // The greys are 80 and 120, so the tones become 35 and (95, 50, 61), whose grey is 65.
+  expect([...crop]).toEqual([35, 35, 35, 0, 80, 58, 63, 0]);
 });
 
 test('an image smaller than the crop is padded with ignored pixels, in all eight positions', () => {
-  const sampler = new Sampler(store, { seed: 1, crop: 64, batch: 1, augmentation: { flips: true } });
+  const sampler = new Sampler(store, { seed: 1, crop: 64, batch: 1, flips: true });
   const crops = Array.from({ length: 60 }, (_, step) => sampler.labelled(step).labels);
   expect(new Set(crops.map((labels) => labels.filter((label) => label !== IGNORE).length))).toEqual(
     new Set([2400]),
@@ -81,12 +73,12 @@ test('the strong view holds the next crop inside its box', async () => {
     crop: 16,
     batch: 3,
   });
-  const { weak, strong, boxes } = sampler.weakAndStrong(5, { colour: {}, pastedShare: 0.25 });
+  const { weak, strong, boxes } = sampler.weakAndStrong(5, { jitter: 0, pastedShare: 0.25 });
   expect(boxes.filter(Boolean)).toHaveLength(3 * 64);
   expect(strong).toEqual(
     weak.map((byte, at) => (boxes[at >> 2] ? weak[(at + 4 * 256) % weak.length] : byte)),
   );
-  const jittered = sampler.weakAndStrong(5, { colour: colourJitter(0.5), pastedShare: 0 });
+  const jittered = sampler.weakAndStrong(5, { jitter: 0.5, pastedShare: 0 });
   expect(jittered.weak).toEqual(weak);
   expect(jittered.strong).not.toEqual(weak);
 });

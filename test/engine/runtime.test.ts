@@ -7,7 +7,7 @@ import { Variables } from '../../src/engine/variables.js';
 import { add, multiply, scale } from '../../src/kernels/arithmetic.js';
 import { ChannelSum } from '../../src/kernels/bias.js';
 import { conv2d } from '../../src/kernels/conv/conv.js';
-import { assign, row } from '../../src/kernels/copy.js';
+import { assign } from '../../src/kernels/copy.js';
 import { gradients } from '../../src/kernels/gradients.js';
 import { defineShader } from '../../src/kernels/shader.js';
 import { engine } from '../support/engine.js';
@@ -54,8 +54,9 @@ describe('autodiff', () => {
 
   test('names an operation without a rule, but only where a gradient must pass it', () => {
     const table = constant([2, 1], [1, 2]);
-    const y = multiply(x, row(table, 0));
-    expect(() => gradients(y, [table])).toThrow('row has no gradient for its input x');
+    const Opaque = defineOperation({ name: 'opaque', shape: () => [1], launch: () => [] });
+    const y = multiply(x, Opaque.apply({ x: table }));
+    expect(() => gradients(y, [table])).toThrow('opaque has no gradient for its input x');
     expect(gradients(y, [x])[0]).toBeDefined();
   });
 
@@ -181,10 +182,9 @@ describe('variables', () => {
     await expect(evaluate(update)).rejects.toThrow("belongs in the step's updates");
   });
 
-  test('have mirrors that start at zero or at their first values', async () => {
+  test('have mirrors that start at zero', async () => {
     const { variables } = await accumulator();
     expect((await engine.read(variables.mirror())).get('total')![0]).toBe(0);
-    expect((await engine.read(variables.mirror('initial values'))).get('total')![0]).toBe(100);
   });
 });
 

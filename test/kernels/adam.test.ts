@@ -2,7 +2,6 @@ import { expect, test } from 'vitest';
 import { constant, input } from '../../src/engine/sources.js';
 import { Variables } from '../../src/engine/variables.js';
 import { Adam } from '../../src/kernels/adam.js';
-import { moveAverage } from '../../src/kernels/moving-average.js';
 import * as reference from '../reference/adam.js';
 import { assertClose } from '../support/compare.js';
 import { engine } from '../support/engine.js';
@@ -64,20 +63,4 @@ test('Adam refuses what would silently not train', () => {
   expect(() => adam.inputs(0, 1e-3)).toThrow('steps count from 1');
   expect(() => adam.minimise(constant([1], [1]))).toThrow('depends on none of the variables');
   expect(() => adam.minimise(variables.declare('late', [1]))).toThrow('late was declared after');
-});
-
-test('a moving average moves by the factor of each run', async () => {
-  const source = declared();
-  const average = source.mirror();
-  const program = await engine.compile({ updates: moveAverage(average, source, input('factor', [1])) });
-  for (const factor of [0.5, 0.2]) await program.run({ factor: Float32Array.of(factor) });
-  for (const [name, found] of await engine.read(average)) {
-    assertClose(
-      found,
-      startOf(name).map((value) => 0.6 * value),
-      name,
-    );
-  }
-  program.destroy();
-  expect(() => moveAverage(new Variables(), source, input('factor', [1]))).toThrow('no mirror');
 });

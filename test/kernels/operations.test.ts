@@ -5,7 +5,7 @@ import { Variables } from '../../src/engine/variables.js';
 import { add, multiply, scale } from '../../src/kernels/arithmetic.js';
 import { addBias, ChannelSum } from '../../src/kernels/bias.js';
 import { concat } from '../../src/kernels/concat.js';
-import { assign, reshape, row } from '../../src/kernels/copy.js';
+import { assign, reshape } from '../../src/kernels/copy.js';
 import { depthwiseConv2d } from '../../src/kernels/depthwise.js';
 import { maxPool } from '../../src/kernels/max-pool.js';
 import { relu } from '../../src/kernels/relu.js';
@@ -100,12 +100,6 @@ checkOperation(
   },
   [[weights([3, 5, 1, 1]), [5, 3]]],
 );
-
-test('row takes one row of a table, and none past its end', async () => {
-  expect(() => row(constant([2, 1], [1, 2]), 2)).toThrow('no table with a row 2');
-  const program = await engine.compile({ outputs: { last: row(constant([2, 3], [1, 2, 3, 4, 5, 6]), 1) } });
-  expect((await program.run()).last).toEqual(Float32Array.of(4, 5, 6));
-});
 
 test('assign sets one variable, and leaves its neighbours', async () => {
   const variables = new Variables();

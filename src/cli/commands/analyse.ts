@@ -4,7 +4,7 @@ import { loadModel, modelPath } from '../../predict/model-files.js';
 import { analyseFiles } from '../../report/lab/analyse-files.js';
 import { addImageOptions } from '../data-options.js';
 import { addLabOptions, runLab, type LabFlags } from '../lab-options.js';
-import { addPredictorOptions, withPredictor } from '../model-options.js';
+import { addPredictorOptions, MODEL_ARGUMENT, withPredictor } from '../model-options.js';
 
 type Flags = LabFlags & { imageBits?: number } & Parameters<typeof withPredictor>[1];
 
@@ -12,7 +12,7 @@ export function register(program: Command): void {
   const command = program
     .command('analyse')
     .description('segment scans with a model, and write the lab report on each')
-    .argument('<model>', "a model file, or a run's folder")
+    .argument(...MODEL_ARGUMENT)
     .argument('<image...>', 'scans, or folders of them');
   addLabOptions(command).optionsGroup('Predicting:');
   addPredictorOptions(command);

@@ -1,6 +1,7 @@
 import type { Command } from 'commander';
 import { openDataset } from '../../data/dataset.js';
 import type { ReadOptions } from '../../data/types.js';
+import { counted } from '../../data/wording.js';
 import { evaluate } from '../../predict/evaluate.js';
 import { occurs, type Metrics } from '../../predict/metrics.js';
 import { loadModel } from '../../predict/model-files.js';
@@ -20,7 +21,7 @@ function describe({ overallAccuracy, meanF1, classes }: Metrics, images: number)
   return [
     formatTable(['class', 'recall %', 'precision %', 'F1 %'], rows),
     '',
-    `Overall accuracy ${overallAccuracy.toFixed(1)}%, mean F1 ${meanF1.toFixed(1)}%, on ${images} ${images === 1 ? 'image' : 'images'}.`,
+    `Overall accuracy ${overallAccuracy.toFixed(1)}%, mean F1 ${meanF1.toFixed(1)}%, on ${counted(images, 'image')}.`,
   ].join('\n');
 }
 

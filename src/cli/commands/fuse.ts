@@ -2,6 +2,7 @@ import { existsSync } from 'node:fs';
 import type { Command } from 'commander';
 import type { FusionRule } from '../../engine/fusion.js';
 import { UserError } from '../../errors.js';
+import { checkCrop } from '../../model/net.js';
 import { createNet, isNetName, MAX_WIDTH, NET_NAMES } from '../../model/nets.js';
 import { loadModel } from '../../predict/model-files.js';
 import { compareFusion, type Comparison } from '../../tune/playground/compare.js';
@@ -47,9 +48,7 @@ async function scriptOf(subject: string, flags: Flags, command: Command): Promis
     refuse(['width', 'batch-norm'], 'a model file sets its own layers');
   }
   const model = isNetName(subject) ? { net: createNet(subject, flags.width) } : await loadModel(subject);
-  if (flags.crop % model.net.grid !== 0) {
-    throw new UserError(`--crop must be a multiple of ${model.net.grid} for this net, not ${flags.crop}.`);
-  }
+  checkCrop(model.net, flags.crop);
   return modelScript(model, flags);
 }
 

@@ -1,4 +1,4 @@
-import { InvalidArgumentError, Option, type Command } from 'commander';
+import { Option, type Command } from 'commander';
 import { existsSync } from 'node:fs';
 import { listFolder } from '../../data/list-files.js';
 import { DEFAULT_MIX } from '../../data/synth/section.js';
@@ -6,7 +6,7 @@ import { writeSyntheticDataset, type SyntheticDatasetOptions } from '../../data/
 import type { Size } from '../../data/types.js';
 import { counted, sizeText } from '../../data/wording.js';
 import { UserError } from '../../errors.js';
-import { jsonOption, numberBetween, positiveNumber, wholeNumber } from '../options.js';
+import { dimensions, jsonOption, numberBetween, positiveNumber, wholeNumber } from '../options.js';
 import { printResult } from '../output.js';
 import { Progress } from '../progress.js';
 
@@ -18,13 +18,6 @@ interface Flags extends SyntheticDatasetOptions {
   mmPerPx: number;
   wholeCore?: Size;
   json?: boolean;
-}
-
-function dimensions(text: string): Size {
-  const [, width, height = width] = /^([1-9]\d*)(?:x([1-9]\d*))?$/i.exec(text) ?? [];
-  if (width === undefined)
-    throw new InvalidArgumentError('Expected a side or WIDTHxHEIGHT, such as 150x450.');
-  return { width: Number(width), height: Number(height) };
 }
 
 async function synth({ out, size, wholeCore, json, ...options }: Flags): Promise<void> {

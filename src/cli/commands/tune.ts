@@ -1,21 +1,22 @@
 import { rmSync } from 'node:fs';
-import { InvalidArgumentError, Option, type Command } from 'commander';
+import { Option, type Command } from 'commander';
 import { sum } from 'd3-array';
 import type { Size } from '../../data/types.js';
 import type { Step } from '../../engine/runtime.js';
 import { UserError } from '../../errors.js';
 import type { Model } from '../../model/model.js';
-import { createNet, MAX_WIDTH, NET_NAMES, type NetName } from '../../model/nets.js';
+import { MAX_WIDTH, NET_NAMES } from '../../model/nets.js';
 import { isSmallStep, type NodeEngine } from '../../platform/open-engine.js';
 import { loadModel } from '../../predict/model-files.js';
 import { PREDICTION_TARGET, Predictor } from '../../predict/predictor.js';
 import { PRESET_NAMES, RECIPES, resolveSettings, type Choices, type Settings } from '../../train/settings.js';
+import { netFor } from '../../train/plan.js';
 import { Learner } from '../../train/step/learner.js';
 import { loadTunedVariants, saveTunedVariants, tuningPath } from '../../tune/cache.js';
 import { tune, withWinners, type TunedNode, type TuneOptions } from '../../tune/tune.js';
 import { untrainedModel } from '../../tune/untrained.js';
 import { adapterOption, withEngine, type DeviceFlags } from '../device-options.js';
-import { jsonOption, positiveNumber, wholeNumber } from '../options.js';
+import { dimensions, jsonOption, positiveNumber, wholeNumber } from '../options.js';
 import { formatTable, note, printResult, warn } from '../output.js';
 import { Progress } from '../progress.js';
 
@@ -28,12 +29,6 @@ interface Flags extends DeviceFlags, Choices {
 }
 
 const RESULT_VERSION = 1;
-
-function imageSize(text: string): Size {
-  const [, width, height] = (/^([1-9]\d{0,5})x([1-9]\d{0,5})$/i.exec(text) ?? []).map(Number);
-  if (!width) throw new InvalidArgumentError('Expected a width and a height in pixels, such as 1500x4500.');
-  return { width, height };
-}
 
 /** The run's last step, which computes all that an earlier one does. The prior's values decide no shape. */
 function trainingStep(engine: NodeEngine, settings: Settings, classCount: number): Step<string> {
@@ -106,10 +101,7 @@ async function run(path: string | undefined, flags: Flags): Promise<void> {
       return printResult(flags.json, { version: RESULT_VERSION, adapter, cache }, () => `Removed ${cache}.`);
     }
     const settings = resolveSettings(choices, engine.target.family);
-    const net = createNet(settings.model as NetName, settings.width);
-    if (settings.crop % net.grid !== 0) {
-      throw new UserError(`--crop must be a multiple of ${net.grid} for this net, not ${settings.crop}.`);
-    }
+    const net = netFor(settings);
     const known = loadTunedVariants(adapter, warn);
     // Finds out now, and not after minutes of timing, whether the cache can be written.
     saveTunedVariants(adapter, known);
@@ -159,7 +151,7 @@ export function register(program: Command): void {
     .option('--scale <factor>', 'the factor by which images are resized', positiveNumber)
     .addOption(
       new Option('--image <size>', 'the size of the images to predict')
-        .argParser(imageSize)
+        .argParser(dimensions)
         .default({ width: 448, height: 448 }, '448x448'),
     )
     .addOption(new Option('--only <work>', 'tune just one of the two').choices(['training', 'prediction']))

@@ -1,16 +1,18 @@
 // Batches of random crops. Each depends on the seed and the step alone, so a resumed run sees the same ones.
 import { bisectRight, cumsum } from 'd3-array';
 import { Random } from '../random.js';
-import { changeColours, type Augmentation } from './augment.js';
 import { cutCrop } from './crop.js';
+import { jitterColours } from './jitter.js';
 import type { ImageStore, StoredImage } from './store.js';
 
 export interface SamplerSettings {
   seed: number;
   crop: number;
   batch: number;
-  /** Labelled crops get all of it, unlabelled ones only the flips and the zoom. */
-  augmentation?: Augmentation;
+  /** Flips and quarter turns. */
+  flips?: boolean;
+  /** The strength of the change of colours in labelled crops. */
+  jitter?: number;
 }
 
 /** Images have four bytes a pixel (red, green, blue, 0) and labels one, crop after crop and row by row. */
@@ -20,7 +22,7 @@ export interface Batch {
 }
 
 export interface StrongView {
-  colour: Augmentation;
+  jitter: number;
   /** The share of each crop's area that is pasted in from the next crop. */
   pastedShare: number;
 }
@@ -58,7 +60,7 @@ export class Sampler {
   labelled(step: number): Batch {
     const random = new Random(this.settings.seed, 'labelled', step);
     const batch = this.cut(this.pickLabelled, random);
-    if (this.settings.augmentation) this.recolour(batch.images, this.settings.augmentation, random);
+    this.recolour(batch.images, this.settings.jitter ?? 0, random);
     return batch;
   }
 
@@ -66,12 +68,12 @@ export class Sampler {
     return this.cut(this.pickUnlabelled, new Random(this.settings.seed, 'unlabelled', step)).images;
   }
 
-  weakAndStrong(step: number, { colour, pastedShare }: StrongView): WeakAndStrong {
+  weakAndStrong(step: number, { jitter, pastedShare }: StrongView): WeakAndStrong {
     const { seed, crop, batch } = this.settings;
     const random = new Random(seed, 'strong', step);
     const weak = this.unlabelled(step);
     const recoloured = weak.slice();
-    this.recolour(recoloured, colour, random);
+    this.recolour(recoloured, jitter, random);
 
     const strong = recoloured.slice();
     const boxes = new Uint8Array(batch * crop * crop);
@@ -89,22 +91,22 @@ export class Sampler {
   }
 
   private cut(pick: Picker, random: Random): Batch {
-    const { crop: side, batch, augmentation = {} } = this.settings;
+    const { crop: side, batch, flips = false } = this.settings;
     const area = side * side;
     const images = new Uint8Array(4 * batch * area);
     const labels = new Uint8Array(batch * area);
     for (let at = 0; at < labels.length; at += area) {
       const crop = { side, rgba: images.subarray(4 * at), labels: labels.subarray(at) };
-      cutCrop(this.store, pick(random), crop, augmentation, random);
+      cutCrop(this.store, pick(random), crop, flips, random);
     }
     return { images, labels };
   }
 
-  private recolour(images: Uint8Array, augmentation: Augmentation, random: Random): void {
+  private recolour(images: Uint8Array, jitter: number, random: Random): void {
     const { crop } = this.settings;
     const bytes = 4 * crop * crop;
     for (let at = 0; at < images.length; at += bytes) {
-      changeColours(images.subarray(at, at + bytes), crop, augmentation, random);
+      jitterColours(images.subarray(at, at + bytes), jitter, random);
     }
   }
 }
