@@ -33,8 +33,11 @@ export function scaleLabels(labels: LabelMap, scale: number): LabelMap {
   return { width, height, data };
 }
 
-/** Gives each channel a standard mean, and all together a standard deviation, in place. */
-export function normaliseImage({ data }: RgbImage): void {
+/** Changes, in place, pixels that begin with red, green and blue. */
+export type Recolour = (data: Uint8Array, bytesPerPixel: number) => void;
+
+/** What gives each channel of this image a standard mean, and all together a standard deviation. */
+export function normaliserOf({ data }: RgbImage): Recolour {
   const pixels = data.length / 3;
   const moments = [0, 1, 2].map((channel) => {
     let sum = 0;
@@ -47,8 +50,15 @@ export function normaliseImage({ data }: RgbImage): void {
   });
   const deviation = Math.sqrt(moments.reduce((total, { variance }) => total + variance, 0) / 3);
   const gain = NORMAL_DEVIATION / Math.max(deviation, LEAST_DEVIATION);
-  moments.forEach(({ mean }, channel) => {
-    const table = Uint8ClampedArray.from({ length: 256 }, (_, value) => NORMAL_MEAN + gain * (value - mean));
-    for (let at = channel; at < data.length; at += 3) data[at] = table[data[at]];
-  });
+  const tables = moments.map(({ mean }) =>
+    Uint8ClampedArray.from({ length: 256 }, (_, value) => NORMAL_MEAN + gain * (value - mean)),
+  );
+  return (part, bytesPerPixel) =>
+    tables.forEach((table, channel) => {
+      for (let at = channel; at < part.length; at += bytesPerPixel) part[at] = table[part[at]];
+    });
+}
+
+export function normaliseImage(image: RgbImage): void {
+  normaliserOf(image)(image.data, 3);
 }

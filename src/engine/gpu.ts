@@ -67,6 +67,12 @@ export class Gpu {
     return this.device.createBuffer({ label: 'read-back', size, usage });
   }
 
+  /** Dawn gives destroyed buffers' memory back only after a later submit. */
+  free(buffers: readonly GPUBuffer[]): void {
+    buffers.forEach((buffer) => buffer.destroy());
+    this.device.queue.submit([]);
+  }
+
   /** A copy of a staging buffer, once the submitted work has filled it. */
   async download(staging: GPUBuffer): Promise<ArrayBuffer> {
     try {

@@ -91,6 +91,6 @@ export class Memory {
   }
 
   destroy(): void {
-    this.owned.forEach((buffer) => buffer.destroy());
+    this.gpu.free(this.owned);
   }
 }

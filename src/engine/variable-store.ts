@@ -55,10 +55,8 @@ export class VariableStore {
   }
 
   release(banks: readonly Bank[]): void {
-    for (const bank of banks) {
-      this.buffers.get(bank)?.destroy();
-      this.buffers.delete(bank);
-    }
+    this.gpu.free(banks.flatMap((bank) => this.buffers.get(bank) ?? []));
+    for (const bank of banks) this.buffers.delete(bank);
   }
 
   private upload(buffer: GPUBuffer, slot: Slot, values: ArrayLike<number>): void {

@@ -1,5 +1,5 @@
 import { LRUCache } from 'lru-cache';
-import { normaliseImage, scaledSize, scaleImage } from '../data/prepare.js';
+import { normaliserOf, scaledSize, scaleImage } from '../data/prepare.js';
 import type { OnProgress, RgbImage, Size } from '../data/types.js';
 import { fuse } from '../engine/fusion.js';
 import { ancestry } from '../engine/graph.js';
@@ -127,11 +127,7 @@ export class Predictor {
         `${data.length} bytes are no image of ${width} x ${height}. Give three bytes a pixel.`,
       );
     }
-    const scaled = await scaleImage(image, this.model.scale);
-    if (!this.model.normalise) return scaled;
-    const own = scaled === image ? { width, height, data: new Uint8Array(data) } : scaled;
-    normaliseImage(own);
-    return own;
+    return scaleImage(image, this.model.scale);
   }
 
   private async runTiles(
@@ -143,8 +139,11 @@ export class Predictor {
     const size = tileSize(tiles[0]);
     const program = await this.programFor(size);
     const pixels = new Uint32Array(size.width * size.height);
+    // Tile by tile, which spares a copy of the whole scan.
+    const normalise = this.model.normalise ? normaliserOf(image) : undefined;
     const start = (tile: Tile): Promise<{ probabilities: Float32Array }> => {
       cutTile(image, tile, pixels);
+      normalise?.(new Uint8Array(pixels.buffer), 4);
       const run = program.run({ pixels });
       // Its failure is reported when it is awaited, which it never is once an earlier tile has failed.
       run.catch(() => {});

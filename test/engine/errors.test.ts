@@ -83,6 +83,15 @@ test('a step that fails to compile leaves no buffer behind', async () => {
   expect(alive.size).toBe(0);
 });
 
+test('a destroyed program and released variables are followed by the submit that frees their memory', async () => {
+  const variables = new Variables();
+  const program = await engine.compile({ outputs: { y: scale(variables.declare('w', [1]), 2) } });
+  const submit = vi.spyOn(engine.device.queue, 'submit');
+  program.destroy();
+  engine.release(variables);
+  expect(submit.mock.calls).toEqual([[[]], [[]]]);
+});
+
 test('running out of memory is thrown with the name of the tensor', async () => {
   // Software adapters take their memory from the machine, so the device only reports that it has none.
   const { device } = engine;

@@ -54,6 +54,8 @@ export async function analyseFiles(
       onProgress: (done, total) =>
         options.onProgress?.({ name: basename(file), stage: 'predicting', done, total }),
     });
+    // On a software adapter the tiles' buffers are main memory, which measuring a large scan needs.
+    predictor.destroy();
     await writeMask(maskFile, mask, model.classes);
     const allInputs = [await describeInput('scan', file, pixelsOf(scan)), ...inputs, ...modelInputs];
     return { file, mask, classNames: model.classes, scan, specimen, ownDpi, inputs: allInputs, warnings: [] };
