@@ -1,3 +1,4 @@
+/// <reference types="node" preserve="true" />
 /// <reference types="@webgpu/types" preserve="true" />
 // `rsnet`: the engine, and what needs Node: finding a device, files, training, prediction and measuring.
 export * from './browser.js';

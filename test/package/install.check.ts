@@ -1,5 +1,5 @@
 // Installs the package as a user does. It needs the npm registry, so `npm run test:package` runs it apart.
-import { execSync } from 'node:child_process';
+import { spawnSync } from 'node:child_process';
 import { cpSync, existsSync, readdirSync, writeFileSync } from 'node:fs';
 import { basename, join, resolve } from 'node:path';
 import { pathToFileURL } from 'node:url';
@@ -13,7 +13,9 @@ function run(command: string, cwd: string) {
   const env = Object.fromEntries(
     Object.entries(process.env).filter(([name]) => !/^npm_(?!config_(registry|cache))/.test(name)),
   );
-  return execSync(command, { cwd, env, encoding: 'utf8', stdio: 'pipe' });
+  const { status, stdout, stderr } = spawnSync(command, { cwd, env, encoding: 'utf8', shell: true });
+  expect(status, `${command}\n${stdout}${stderr}`).toBe(0);
+  return stdout;
 }
 
 function projectWith(dependency: string) {
