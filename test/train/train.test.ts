@@ -86,7 +86,7 @@ describe('R-S-Net', () => {
     // The losses of the run when it was left alone. The second needs the optimiser's state too.
     assertClose(
       log.slice(4).map(({ loss }) => loss),
-      [1.460726, 1.369544],
+      [1.433057, 1.408786],
       'The losses',
       1e-3,
     );

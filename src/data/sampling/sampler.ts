@@ -1,4 +1,5 @@
 // Batches of random crops. Each depends on the seed and the step alone, so a resumed run sees the same ones.
+// A change to the order of the draws changes how stored runs go on.
 import { bisectRight, cumsum } from 'd3-array';
 import { Random } from '../random.js';
 import { cutCrop } from './crop.js';
