@@ -5,8 +5,7 @@
 // The batch's images count as one long row, so that small ones share the cost of loading the weights.
 #include "grid.wgsl"
 #include "lanes.wgsl"
-#include "filters.wgsl"
-#include "epilogue.wgsl"
+#include "passes.wgsl"
 
 var<storage> x: array<Cell>;
 var<storage> weight: array<f32>;
@@ -27,13 +26,6 @@ fn loadWeights(firstIn: u32, firstOut: u32) -> Weights {
     }
   }
   return weights;
-}
-
-// Past the last channel the plane is empty, and reads as zeros.
-fn loadInput(image: u32, channel: u32, left: u32) -> vec4f {
-  var plane = planeAt(image * conv.inChannels + channel, conv.size);
-  plane.width = select(0, plane.width, channel < conv.inChannels);
-  return loadRun(&x, plane, left, 0);
 }
 
 @compute @workgroup_size(LANES)
@@ -59,7 +51,7 @@ fn main(@builtin(workgroup_id) id: vec3u, @builtin(local_invocation_index) lane:
       var sums: array<vec4f, OUTS>;
       #unroll
       for (var load = 0u; load < LOADS; load++) {
-        let own = loadInput(image, firstIn + load * LANES + lane, left);
+        let own = loadRun(&x, inputPlane(image, firstIn + load * LANES + lane), left, 0);
         #unroll
         for (var owner = 0u; owner < LANES; owner++) {
           let pixels = subgroupBroadcast(own, owner);
@@ -75,8 +67,7 @@ fn main(@builtin(workgroup_id) id: vec3u, @builtin(local_invocation_index) lane:
         let outChannel = firstOut + out * LANES;
         if (outChannel < conv.outChannels) {
           let plane = planeAt(image * conv.outChannels + outChannel, conv.size);
-          let isLast = firstIn + CHANNELS >= conv.inChannels;
-          storePass(plane, left, 0, sums[out], biases[out], firstIn == 0, isLast);
+          storePass(plane, left, 0, sums[out], biases[out], firstIn);
         }
       }
 

@@ -8,10 +8,9 @@
 // processor's cache of decoded instructions, and larger tiles run slower although they load less.
 #include "grid.wgsl"
 #include "lanes.wgsl"
-#include "filters.wgsl"
 #include "taps.wgsl"
 #include "row-filter.wgsl"
-#include "epilogue.wgsl"
+#include "passes.wgsl"
 
 var<storage> x: array<Cell>;
 var<storage> weight: array<vec4f>;
@@ -39,10 +38,7 @@ fn loadFilters(firstIn: u32, outChannel: u32) -> Filters {
   return filters;
 }
 
-// Past the last channel or image the plane is empty, and reads as zeros.
-fn loadPixels(image: u32, channel: u32, left: u32, y: u32) -> Pixels {
-  var plane = planeAt(image * conv.inChannels + channel, conv.size);
-  plane.width = select(0, plane.width, (channel < conv.inChannels) & (image < conv.images));
+fn loadPixels(plane: Plane, left: u32, y: u32) -> Pixels {
   let before = loadElement(&x, plane, left - 1, y);
   return pixelsOf(before, loadRun(&x, plane, left, y), loadElement(&x, plane, left + 4, y));
 }
@@ -61,7 +57,7 @@ fn slideDown(filters: Filters, firstIn: u32, outChannel: u32, channelBias: f32, 
     var sums = array(Sum(), open[0], open[1]);
     #unroll
     for (var load = 0u; load < LOADS; load++) {
-      let own = loadPixels(image, firstIn + load * LANES + lane, left, y);
+      let own = loadPixels(inputPlane(image, firstIn + load * LANES + lane), left, y);
       #unroll
       for (var owner = 0u; owner < LANES; owner++) {
         var pixels: Pixels;
@@ -82,8 +78,7 @@ fn slideDown(filters: Filters, firstIn: u32, outChannel: u32, channelBias: f32, 
     if ((row > top) & (outChannel < conv.outChannels)) {
       let plane = planeAt((image - u32(y == 0)) * conv.outChannels + outChannel, conv.size);
       let above = select(y, height, y == 0) - 1;
-      let isLast = firstIn + CHANNELS >= conv.inChannels;
-      storePass(plane, left, above, complete, channelBias, firstIn == 0, isLast);
+      storePass(plane, left, above, complete, channelBias, firstIn);
     }
 
     continuing {

@@ -34,26 +34,3 @@ fn applyEpilogue(plane: Plane, x: u32, y: u32, biased: vec4f) -> vec4f {
 fn finish(plane: Plane, x: u32, y: u32, biased: vec4f) {
   storeRun(&output, plane, x, y, applyEpilogue(plane, x, y, biased));
 }
-
-// A run that this thread stored earlier. `loadRun` takes only read-only buffers.
-fn loadOutput(plane: Plane, x: u32, y: u32) -> vec4f {
-  let at = plane.start + y * plane.width + x;
-#if ALIGNED
-  return output[at / 4];
-#else
-  let each = at + min(vec4u(0, 1, 2, 3), vec4u(plane.width - 1 - x));
-  return vec4f(output[each.x], output[each.y], output[each.z], output[each.w]);
-#endif
-}
-
-// For a thread that sums in several passes. The sum rests in the output, and the last pass finishes it.
-fn storePass(plane: Plane, x: u32, y: u32, part: vec4f, channelBias: f32, isFirst: bool, isLast: bool) {
-  var run = part;
-  if (!isFirst) {
-    run += loadOutput(plane, x, y);
-  }
-  if (isLast) {
-    run = applyEpilogue(plane, x, y, run + channelBias);
-  }
-  storeRun(&output, plane, x, y, run);
-}
