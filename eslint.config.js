@@ -3,19 +3,25 @@ import globals from 'globals';
 import typescript from 'typescript-eslint';
 
 /** Each folder of src imports only from the folders listed for it. docs/architecture.md says why. */
+const net = ['engine', 'kernels', 'model'];
+const library = [...net, 'platform', 'data', 'measure', 'predict', 'tune', 'train', 'report'];
 const layers = {
   engine: [],
   kernels: ['engine'],
+  testing: ['engine', 'kernels'],
   model: ['engine', 'kernels'],
-  platform: ['engine', 'kernels'],
+  platform: net,
   data: ['platform'],
   measure: [],
-  predict: ['engine', 'kernels', 'model', 'platform', 'data'],
-  tune: ['engine', 'kernels', 'model', 'platform'],
-  train: ['engine', 'kernels', 'model', 'platform', 'data', 'predict', 'tune'],
+  predict: [...net, 'platform', 'data', 'measure'],
+  tune: [...net, 'testing', 'platform'],
+  train: [...net, 'platform', 'data', 'predict', 'tune'],
   report: ['engine', 'model', 'platform', 'data', 'measure', 'predict', 'train'],
+  lab: library,
+  playground: [...library, 'testing'],
+  studio: [...library, 'lab'],
 };
-const browserSafe = ['engine', 'kernels', 'model'];
+const browserSafe = [...net, 'testing'];
 
 const layerRules = Object.entries(layers).map(([folder, below]) => {
   const above = [...Object.keys(layers), 'cli'].filter((other) => other !== folder && !below.includes(other));

@@ -2,7 +2,7 @@
 import { existsSync } from 'node:fs';
 import { join } from 'node:path';
 import { writeSyntheticDataset } from '../src/data/synth/write-dataset.js';
-import type { Engine } from '../src/kernels/engine.js';
+import type { Engine } from '../src/model/engine.js';
 import { resolveSettings, type Settings } from '../src/train/settings.js';
 import { randomBatch } from '../src/train/step/batch.js';
 import { Learner } from '../src/train/step/learner.js';

@@ -2,7 +2,7 @@
 // `rsnet/engine`: the engine and its operations. Nothing here imports from Node.
 
 // Recording and running a step
-export { Engine } from './kernels/engine.js';
+export { Engine } from './model/engine.js';
 export { requestDevice } from './engine/target.js';
 export { GpuError } from './engine/gpu.js';
 export { constant, input } from './engine/sources.js';

@@ -5,7 +5,7 @@ import { defineOperation } from '../../src/engine/operation.js';
 import type { RunInputs } from '../../src/engine/program.js';
 import { input } from '../../src/engine/sources.js';
 import type { Tensor } from '../../src/engine/tensor.js';
-import type { Engine } from '../../src/kernels/engine.js';
+import type { Engine } from '../../src/model/engine.js';
 import { threadGrid } from '../../src/kernels/grids.js';
 import { billionsPerSecond } from '../../src/tune/profile.js';
 import { deviceMilliseconds, type Spread } from '../../src/tune/timing.js';

@@ -1,6 +1,6 @@
 // Prediction as `rsnet predict` does it, from pixels in memory to labels, tiles and margins included.
 import type { Size } from '../../src/data/types.js';
-import type { Engine } from '../../src/kernels/engine.js';
+import type { Engine } from '../../src/model/engine.js';
 import { createNet, type NetName } from '../../src/model/nets.js';
 import { Predictor } from '../../src/predict/predictor.js';
 import type { Spread } from '../../src/tune/timing.js';

@@ -11,7 +11,7 @@ import { conv2d } from '../../src/kernels/conv/conv.js';
 import { depthwiseConv2d } from '../../src/kernels/depthwise.js';
 import { labelLoss } from '../../src/kernels/losses/label-loss.js';
 import { meanSquaredError } from '../../src/kernels/losses/mean-squared-error.js';
-import { pasteFromNext } from '../../src/kernels/losses/paste.js';
+import { cutMixLabels } from '../../src/kernels/losses/cut-mix.js';
 import { priorLoss } from '../../src/kernels/losses/prior.js';
 import { pseudoLabels } from '../../src/kernels/losses/pseudo-labels.js';
 import { maxPool } from '../../src/kernels/max-pool.js';
@@ -144,7 +144,7 @@ export const KERNEL_CASES: KernelCase[] = [
   ]),
   plain('priorLoss', priorLoss, losses.priorLoss, [probabilities, [0.64, 0.36], [0.1, 0.1]]),
   plain('pseudoLabels', pseudoLabels, losses.pseudoLabels, [probabilities, 0.75], {}),
-  plain('pasteFromNext', pasteFromNext, losses.pasteFromNext, [labels(2), labels(2)], {}),
+  plain('cutMixLabels', cutMixLabels, losses.cutMixLabels, [labels(2), labels(2)], {}),
   {
     ...plain('uniform', uniform, perturbations.uniform, [words([2]), 0, -0.3, 0.3, code], {}),
     name: `uniform ${formatShape(code.shape)}`,

@@ -7,7 +7,7 @@ import { defineOperation } from '../../src/engine/operation.js';
 import { input } from '../../src/engine/sources.js';
 import type { Tensor } from '../../src/engine/tensor.js';
 import { elementwise } from '../../src/kernels/elementwise.js';
-import type { Engine } from '../../src/kernels/engine.js';
+import type { Engine } from '../../src/model/engine.js';
 import { gradients } from '../../src/kernels/gradients.js';
 import { billionsPerSecond } from '../../src/tune/profile.js';
 import { spanOf, type Spread } from '../../src/tune/timing.js';

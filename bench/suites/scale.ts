@@ -1,5 +1,5 @@
 // The long mode's questions: does the paper's size fit, does memory stay flat, does time grow with pixels?
-import type { Engine } from '../../src/kernels/engine.js';
+import type { Engine } from '../../src/model/engine.js';
 import { interleave, spreadOf, type Spread } from '../../src/tune/timing.js';
 import { runChild, withTypeScript } from '../child.js';
 import { wallMilliseconds, type Context } from '../context.js';

@@ -1,7 +1,7 @@
 // Whole training steps, by the wall clock.
 import { join } from 'node:path';
 import { pairs, sum } from 'd3-array';
-import type { Engine } from '../../src/kernels/engine.js';
+import type { Engine } from '../../src/model/engine.js';
 import { isSmallStep } from '../../src/platform/open-engine.js';
 import { train } from '../../src/train/train.js';
 import { billionsPerSecond, summariseProfile, type ProfileRow } from '../../src/tune/profile.js';

@@ -5,7 +5,7 @@ import type { Tensor } from '../../src/engine/tensor.js';
 import { Variables } from '../../src/engine/variables.js';
 import { Adam } from '../../src/kernels/adam.js';
 import { batchMoments } from '../../src/kernels/batch-norm.js';
-import type { Engine } from '../../src/kernels/engine.js';
+import type { Engine } from '../../src/model/engine.js';
 import { RunningStatistics } from '../../src/kernels/running-statistics.js';
 import { spanOf } from '../../src/tune/timing.js';
 import * as adamReference from '../../test/reference/adam.js';

@@ -11,7 +11,7 @@ import {
 import { CSV_DIALECTS } from '../report/csv.js';
 import { fixed } from '../report/html.js';
 import { signed, size, withUnit } from '../report/lab/format.js';
-import type { LabOptions } from '../report/lab/options.js';
+import type { LabOptions } from '../lab/options.js';
 import type { CoreResult, Summary } from '../report/lab/result.js';
 import {
   jsonOption,

@@ -3,7 +3,7 @@ import type { Tensor } from '../engine/tensor.js';
 import type { Variables } from '../engine/variables.js';
 import { chooseFrom, defineBankUpdate } from './bank-update.js';
 import { assign } from './copy.js';
-import type { Engine } from './engine.js';
+import type { Runtime } from '../engine/runtime.js';
 import { gradients } from './gradients.js';
 
 export interface AdamOptions {
@@ -83,7 +83,7 @@ export class Adam {
   }
 
   /** Frees the optimiser's device memory. The weights stay. */
-  release(engine: Engine): void {
+  release(engine: Runtime): void {
     for (const state of [this.firstMoments, this.secondMoments, this.gathered]) engine.release(state);
   }
 }

@@ -2,7 +2,7 @@ import type { Tensor } from '../engine/tensor.js';
 import { Variables } from '../engine/variables.js';
 import { chooseFrom, defineBankUpdate } from './bank-update.js';
 import { assign } from './copy.js';
-import type { Engine } from './engine.js';
+import type { Runtime } from '../engine/runtime.js';
 import { expectShape } from './shapes.js';
 
 const MoveStatistics = defineBankUpdate('runningStatistics', 'batch-norm/running-statistics');
@@ -37,7 +37,7 @@ export class RunningStatistics {
     return [...copies, ...moves];
   }
 
-  release(engine: Engine): void {
+  release(engine: Runtime): void {
     engine.release(this.variables);
     if (this.gathered) engine.release(this.gathered);
   }

@@ -6,7 +6,7 @@ import { addBias } from '../kernels/bias.js';
 import { convTranspose2d } from '../kernels/conv/conv-transpose.js';
 import { conv2d } from '../kernels/conv/conv.js';
 import { depthwiseConv2d } from '../kernels/depthwise.js';
-import type { Engine } from '../kernels/engine.js';
+import type { Engine } from './engine.js';
 import { RunningStatistics } from '../kernels/running-statistics.js';
 import { imageShape } from '../kernels/shapes.js';
 import { heNormal } from './initialise.js';

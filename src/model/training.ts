@@ -3,7 +3,7 @@ import type { RunInputs } from '../engine/program.js';
 import { input } from '../engine/sources.js';
 import type { Tensor } from '../engine/tensor.js';
 import { Adam, type AdamOptions } from '../kernels/adam.js';
-import type { Engine } from '../kernels/engine.js';
+import type { Engine } from './engine.js';
 import type { Layers } from './layers.js';
 
 /** Running statistics are a plain mean over the first 50 steps, and forget at this rate after them. */

@@ -1,6 +1,6 @@
 import type { EngineOptions } from '../engine/runtime.js';
 import { requestDevice } from '../engine/target.js';
-import { Engine } from '../kernels/engine.js';
+import { Engine } from '../model/engine.js';
 import { openAdapter, type AdapterDescription, type AdapterHints } from './adapter.js';
 import { sleepingWait } from './sleeping-wait.js';
 

@@ -9,7 +9,7 @@ import { input } from '../engine/sources.js';
 import { roundUp, type Tensor } from '../engine/tensor.js';
 import { UserError } from '../errors.js';
 import { probabilities } from '../kernels/activations.js';
-import type { Engine } from '../kernels/engine.js';
+import type { Engine } from '../model/engine.js';
 import { standardRules } from '../kernels/fusions/index.js';
 import { unpackImages } from '../kernels/pixels.js';
 import { Layers } from '../model/layers.js';

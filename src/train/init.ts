@@ -5,7 +5,7 @@ import { resolve } from 'node:path';
 import { range } from 'd3-array';
 import type { CompileOptions } from '../engine/runtime.js';
 import { UserError } from '../errors.js';
-import type { Engine } from '../kernels/engine.js';
+import type { Engine } from '../model/engine.js';
 import { weightValues, type Model } from '../model/model.js';
 import { readBytes } from '../platform/files.js';
 import { loadModel, modelPath } from '../predict/model-files.js';

@@ -1,6 +1,6 @@
 import { sameShape } from '../engine/tensor.js';
 import { UserError } from '../errors.js';
-import type { Engine } from '../kernels/engine.js';
+import type { Engine } from '../model/engine.js';
 import { createModel, weightValues, type Model, type ModelDescription } from '../model/model.js';
 import { withShapes } from '../model/safetensors.js';
 import {

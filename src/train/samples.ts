@@ -3,7 +3,7 @@ import { Sampler } from '../data/sampling/sampler.js';
 import type { ImageStore } from '../data/sampling/store.js';
 import { IGNORE, type LabelMap, type RgbImage } from '../data/types.js';
 import type { CompileOptions } from '../engine/runtime.js';
-import type { Engine } from '../kernels/engine.js';
+import type { Engine } from '../model/engine.js';
 import type { Model } from '../model/model.js';
 import { Predictor } from '../predict/predictor.js';
 

@@ -5,7 +5,7 @@ import { UserError } from '../errors.js';
 import { PERTURBATIONS } from '../kernels/perturb/perturb.js';
 import { MAX_SCALE } from '../model/model-file.js';
 import { PAPER_WIDTHS } from '../model/nets.js';
-import { BEST, BEST_DEFAULTS, type BestNumbers } from './best.js';
+import { BEST, BEST_DEFAULTS, type BestNumbers } from './best-recipe.js';
 
 export const RECIPES = ['base', 'cons', 'full', 'best'] as const;
 export const SCHEDULES = ['constant', 'plateau', 'cosine'] as const;

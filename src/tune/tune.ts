@@ -11,7 +11,7 @@ import { input } from '../engine/sources.js';
 import { splitBatch } from '../engine/split.js';
 import type { Tensor } from '../engine/tensor.js';
 import { add } from '../kernels/arithmetic.js';
-import type { Engine } from '../kernels/engine.js';
+import type { Engine } from '../model/engine.js';
 import { standardRules } from '../kernels/fusions/index.js';
 import { AGREEMENT, relativeDifference } from './difference.js';
 import { RandomValues } from './random-inputs.js';

@@ -1,5 +1,5 @@
 import { input } from '../engine/sources.js';
-import type { Engine } from '../kernels/engine.js';
+import type { Engine } from '../model/engine.js';
 import { Layers } from '../model/layers.js';
 import { createModel, type Model } from '../model/model.js';
 import { segment, type Net } from '../model/net.js';

@@ -5,7 +5,7 @@ import { expect, test } from 'vitest';
 import { readImage } from '../../src/data/read-image.js';
 import { drawSection } from '../../src/data/synth/section.js';
 import { writeImage } from '../../src/data/write.js';
-import { measureFiles } from '../../src/report/lab/measure-files.js';
+import { measureFiles } from '../../src/lab/measure-files.js';
 import { rsnet, scratchFolder } from '../support/cli.js';
 
 const MODEL = fileURLToPath(new URL('../fixtures/golden/rsnet-w4.safetensors', import.meta.url));

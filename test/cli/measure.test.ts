@@ -4,7 +4,7 @@ import sharp from 'sharp';
 import { describe, expect, test } from 'vitest';
 import { writeMask } from '../../src/data/write.js';
 import { UserError } from '../../src/errors.js';
-import { measureFiles } from '../../src/report/lab/measure-files.js';
+import { measureFiles } from '../../src/lab/measure-files.js';
 import { coreWithZones, Drawing } from '../measure/drawing.js';
 import { rsnet, scratchFolder } from '../support/cli.js';
 

@@ -6,7 +6,7 @@ import { elementwise } from '../../src/kernels/elementwise.js';
 import { classShares } from '../../src/kernels/losses/class-shares.js';
 import { crossEntropy, labelLoss, weightedMse } from '../../src/kernels/losses/label-loss.js';
 import { meanSquaredError } from '../../src/kernels/losses/mean-squared-error.js';
-import { pasteFromNext } from '../../src/kernels/losses/paste.js';
+import { cutMixLabels } from '../../src/kernels/losses/cut-mix.js';
 import { priorLoss } from '../../src/kernels/losses/prior.js';
 import { pseudoLabels } from '../../src/kernels/losses/pseudo-labels.js';
 import { defineShader } from '../../src/kernels/shader.js';
@@ -123,7 +123,7 @@ checkOperation('pseudoLabels', asFloats(pseudoLabels), reference.pseudoLabels, [
 
 const pasted = (shape) => [bytes(shape, [0, 1, 2, 255]), bytes(shape, [0, 1])];
 
-checkOperation('pasteFromNext', asFloats(pasteFromNext), reference.pasteFromNext, [
+checkOperation('cutMixLabels', asFloats(cutMixLabels), reference.cutMixLabels, [
   imageShapes().map(pasted),
   pasted([5, 1, 3, 7]),
   pasted([1, 1, 4, 4]),

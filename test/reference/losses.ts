@@ -104,7 +104,7 @@ export const pseudoLabels: Reference<[Dense, number]> = {
   },
 };
 
-export const pasteFromNext: Reference<[Dense, Dense]> = {
+export const cutMixLabels: Reference<[Dense, Dense]> = {
   forward(labels, boxes) {
     const pasted = zeros(labels.shape);
     forEachElement(labels, (i, image, _channel, y, x) => {

@@ -6,7 +6,7 @@ import sharp from 'sharp';
 import { afterAll, beforeAll, describe, expect, test } from 'vitest';
 import { measureWithLayout } from '../../src/measure/measure.js';
 import { overlayPicture } from '../../src/report/lab/picture.js';
-import { writeReport, writeSummary } from '../../src/report/lab/write-report.js';
+import { writeReport, writeSummary } from '../../src/lab/write-report.js';
 import { coreWithZones, Drawing } from '../measure/drawing.js';
 import { launchBrowser } from '../support/browser.js';
 import { scratchFolder } from '../support/cli.js';

@@ -3,7 +3,7 @@ import type { CompileOptions } from '../../src/engine/runtime.js';
 import { constant, input } from '../../src/engine/sources.js';
 import type { Tensor } from '../../src/engine/tensor.js';
 import { probabilities } from '../../src/kernels/activations.js';
-import type { Engine } from '../../src/kernels/engine.js';
+import type { Engine } from '../../src/model/engine.js';
 import { gradients } from '../../src/kernels/gradients.js';
 import { drop } from '../../src/kernels/perturb/drop.js';
 import { applyNoise } from '../../src/kernels/perturb/noise.js';

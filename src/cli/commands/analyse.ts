@@ -1,7 +1,7 @@
 import type { Command } from 'commander';
 import { listImages } from '../../data/list-files.js';
 import { loadModel, modelPath } from '../../predict/model-files.js';
-import { analyseFiles } from '../../report/lab/analyse-files.js';
+import { analyseFiles } from '../../lab/analyse-files.js';
 import { addImageOptions } from '../data-options.js';
 import { addLabOptions, runLab, type LabFlags } from '../lab-options.js';
 import { addPredictorOptions, MODEL_ARGUMENT, withPredictor } from '../model-options.js';

@@ -11,7 +11,7 @@ import { isSmallStep, type NodeEngine } from '../../platform/open-engine.js';
 import { evaluate } from '../../predict/evaluate.js';
 import type { Metrics } from '../../predict/metrics.js';
 import { Predictor } from '../../predict/predictor.js';
-import { analyseFiles } from '../../report/lab/analyse-files.js';
+import { analyseFiles } from '../../lab/analyse-files.js';
 import type { CoreResult } from '../../report/lab/result.js';
 import { runPage } from '../../report/run-page.js';
 import { train, type TrainResult } from '../../train/train.js';

@@ -1,5 +1,5 @@
 import type { Command } from 'commander';
-import { measureFiles } from '../../report/lab/measure-files.js';
+import { measureFiles } from '../../lab/measure-files.js';
 import { addDataOptions, readOptionsOf } from '../data-options.js';
 import { addLabOptions, runLab, type LabFlags } from '../lab-options.js';
 

@@ -1,6 +1,6 @@
 import { sum } from 'd3-array';
 import { areaOf } from '../../data/dataset.js';
-import type { Engine } from '../../kernels/engine.js';
+import type { Engine } from '../../model/engine.js';
 import { firstUnlabelledStep, resolveSettings, type Settings } from '../settings.js';
 import { randomBatch } from '../step/batch.js';
 import { Learner } from '../step/learner.js';

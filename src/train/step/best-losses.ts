@@ -1,10 +1,10 @@
 import type { Tensor } from '../../engine/tensor.js';
 import { probabilities } from '../../kernels/activations.js';
 import { crossEntropy, labelLoss } from '../../kernels/losses/label-loss.js';
-import { pasteFromNext } from '../../kernels/losses/paste.js';
+import { cutMixLabels } from '../../kernels/losses/cut-mix.js';
 import { pseudoLabels } from '../../kernels/losses/pseudo-labels.js';
 import { segment } from '../../model/net.js';
-import type { BestNumbers } from '../best.js';
+import type { BestNumbers } from '../best-recipe.js';
 import type { Labelled, Objective, Student } from './objective.js';
 
 /** Two views of the same unlabelled crops. Within `boxes`, the strong view shows the next crop. */
@@ -27,6 +27,6 @@ export function bestLosses(
   if (!views) return { logits, supervised, unlabelled: {} };
 
   const guesses = pseudoLabels(probabilities(classify(views.weak)), numbers.threshold);
-  const loss = crossEntropy(classify(views.strong), pasteFromNext(guesses, views.boxes), { over: 'all' });
+  const loss = crossEntropy(classify(views.strong), cutMixLabels(guesses, views.boxes), { over: 'all' });
   return { logits, supervised, unlabelled: { unlabelled: { loss, weight: numbers.weight } } };
 }

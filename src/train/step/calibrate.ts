@@ -5,7 +5,7 @@ import { input } from '../../engine/sources.js';
 import type { Shape, Tensor } from '../../engine/tensor.js';
 import type { Variables } from '../../engine/variables.js';
 import { BATCH_NORM_EPSILON, batchMoments } from '../../kernels/batch-norm.js';
-import type { Engine } from '../../kernels/engine.js';
+import type { Engine } from '../../model/engine.js';
 import { unpackImages } from '../../kernels/pixels.js';
 import { RunningStatistics } from '../../kernels/running-statistics.js';
 import { Layers, type ConvLayerOptions } from '../../model/layers.js';

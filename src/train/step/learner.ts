@@ -4,7 +4,7 @@ import { input } from '../../engine/sources.js';
 import type { Tensor } from '../../engine/tensor.js';
 import type { Variables } from '../../engine/variables.js';
 import { Adam } from '../../kernels/adam.js';
-import type { Engine } from '../../kernels/engine.js';
+import type { Engine } from '../../model/engine.js';
 import { perturb } from '../../kernels/perturb/perturb.js';
 import { randomKey } from '../../kernels/perturb/random.js';
 import { unpackImages } from '../../kernels/pixels.js';

@@ -1,11 +1,11 @@
 // Runs a subject unfused, fused, and fused but for each rule in turn.
 import { greatest, median, sum } from 'd3-array';
-import type { FusionRule } from '../../engine/fusion.js';
-import type { DispatchInfo, Outputs, Program } from '../../engine/program.js';
-import type { Engine } from '../../kernels/engine.js';
-import { AGREEMENT, relativeDifference } from '../difference.js';
-import type { TimedDispatch } from '../profile.js';
-import { interleave, spanOf, spreadOf, type Spread } from '../timing.js';
+import type { FusionRule } from '../engine/fusion.js';
+import type { DispatchInfo, Outputs, Program } from '../engine/program.js';
+import type { Engine } from '../model/engine.js';
+import { AGREEMENT, relativeDifference } from '../tune/difference.js';
+import type { TimedDispatch } from '../tune/profile.js';
+import { interleave, spanOf, spreadOf, type Spread } from '../tune/timing.js';
 import type { Subject } from './subject.js';
 
 /**

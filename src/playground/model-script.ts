@@ -1,8 +1,8 @@
-import { stopGradient } from '../../engine/autodiff.js';
-import { input } from '../../engine/sources.js';
-import { Layers } from '../../model/layers.js';
-import type { Model } from '../../model/model.js';
-import { segment } from '../../model/net.js';
+import { stopGradient } from '../engine/autodiff.js';
+import { input } from '../engine/sources.js';
+import { Layers } from '../model/layers.js';
+import type { Model } from '../model/model.js';
+import { segment } from '../model/net.js';
 import type { Script } from './subject.js';
 
 export interface ModelRun {

@@ -1,12 +1,12 @@
 import { basename, join } from 'node:path';
-import { listImages } from '../../data/list-files.js';
-import { messageOf, UserError } from '../../errors.js';
-import { settle } from '../../measure/settings.js';
-import { makeFolder } from '../../platform/files.js';
-import { VERSION } from '../../version.js';
+import { listImages } from '../data/list-files.js';
+import { messageOf, UserError } from '../errors.js';
+import { settle } from '../measure/settings.js';
+import { makeFolder } from '../platform/files.js';
+import { VERSION } from '../version.js';
 import { isFolder } from './inputs.js';
 import type { LabOptions } from './options.js';
-import { RESULT_FORMAT_VERSION, type Summary } from './result.js';
+import { RESULT_FORMAT_VERSION, type Summary } from '../report/lab/result.js';
 import { writeReport, writeSummary, type Core } from './write-report.js';
 
 /**

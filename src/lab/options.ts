@@ -1,7 +1,7 @@
-import type { Scale } from '../../measure/scale.js';
-import type { Framing } from '../../measure/section.js';
-import type { MeasureSettings } from '../../measure/settings.js';
-import type { CsvDialect } from '../csv.js';
+import type { Scale } from '../measure/scale.js';
+import type { Framing } from '../measure/section.js';
+import type { MeasureSettings } from '../measure/settings.js';
+import type { CsvDialect } from '../report/csv.js';
 
 export interface LabProgress {
   /** The name of the core's file. */

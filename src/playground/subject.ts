@@ -1,12 +1,12 @@
 // What the playground runs: a script's outputs and their gradients, on seeded random values.
-import { ancestry } from '../../engine/graph.js';
-import type { RunInputs } from '../../engine/program.js';
-import { input, Input } from '../../engine/sources.js';
-import { sizeOf, Tensor, type Shape } from '../../engine/tensor.js';
-import { Variable, Variables } from '../../engine/variables.js';
-import { add } from '../../kernels/arithmetic.js';
-import { gradients } from '../../kernels/gradients.js';
-import { RandomValues } from '../random-inputs.js';
+import { ancestry } from '../engine/graph.js';
+import type { RunInputs } from '../engine/program.js';
+import { input, Input } from '../engine/sources.js';
+import { sizeOf, Tensor, type Shape } from '../engine/tensor.js';
+import { Variable, Variables } from '../engine/variables.js';
+import { add } from '../kernels/arithmetic.js';
+import { gradients } from '../kernels/gradients.js';
+import { RandomValues } from '../tune/random-inputs.js';
 
 export interface ScriptTools {
   /** A variable of random values, scaled so that activations keep their size from layer to layer. */

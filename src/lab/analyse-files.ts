@@ -1,15 +1,15 @@
 import { basename, join, resolve } from 'node:path';
-import { readImage } from '../../data/read-image.js';
-import { writeMask } from '../../data/write.js';
-import { UserError } from '../../errors.js';
-import { checkCrop } from '../../measure/section.js';
-import type { Model } from '../../model/model.js';
-import { makeFolder } from '../../platform/files.js';
-import type { Predictor } from '../../predict/predictor.js';
+import { readImage } from '../data/read-image.js';
+import { writeMask } from '../data/write.js';
+import { UserError } from '../errors.js';
+import { checkCrop } from '../measure/section.js';
+import type { Model } from '../model/model.js';
+import { makeFolder } from '../platform/files.js';
+import type { Predictor } from '../predict/predictor.js';
 import { reportOnEach } from './batch.js';
 import { companionsIn, describeInput, ownDpiOf, pixelsOf, readSpecimen } from './inputs.js';
 import type { LabOptions } from './options.js';
-import type { Summary } from './result.js';
+import type { Summary } from '../report/lab/result.js';
 import { classToMeasure } from './write-report.js';
 
 export interface AnalyseFilesOptions extends LabOptions {

@@ -1,10 +1,10 @@
-import { readMask } from '../../data/masks/read-masks.js';
-import { readImage } from '../../data/read-image.js';
-import type { ReadOptions } from '../../data/types.js';
+import { readMask } from '../data/masks/read-masks.js';
+import { readImage } from '../data/read-image.js';
+import type { ReadOptions } from '../data/types.js';
 import { reportOnEach } from './batch.js';
 import { companionsIn, describeInput, ownDpiOf, pixelsOf, readSpecimen, requireSize } from './inputs.js';
 import type { LabOptions } from './options.js';
-import type { Summary } from './result.js';
+import type { Summary } from '../report/lab/result.js';
 
 export interface MeasureFilesOptions extends LabOptions, ReadOptions {
   /** The scan to show under the overlay, or a folder with one under each mask's name. */

@@ -3,16 +3,16 @@ import { createHash } from 'node:crypto';
 import { createReadStream } from 'node:fs';
 import { stat } from 'node:fs/promises';
 import { pipeline } from 'node:stream/promises';
-import { listImages, stemOf } from '../../data/list-files.js';
-import { readMask } from '../../data/masks/read-masks.js';
-import { readAlpha } from '../../data/read-image.js';
-import { readDpi } from '../../data/resolution.js';
-import type { Size } from '../../data/types.js';
-import { folded, sizeText } from '../../data/wording.js';
-import { UserError } from '../../errors.js';
-import { SCALE_REMEDY, statesScale, type Scale } from '../../measure/scale.js';
-import { failedTo } from '../../platform/files.js';
-import type { Input } from './result.js';
+import { listImages, stemOf } from '../data/list-files.js';
+import { readMask } from '../data/masks/read-masks.js';
+import { readAlpha } from '../data/read-image.js';
+import { readDpi } from '../data/resolution.js';
+import type { Size } from '../data/types.js';
+import { folded, sizeText } from '../data/wording.js';
+import { UserError } from '../errors.js';
+import { SCALE_REMEDY, statesScale, type Scale } from '../measure/scale.js';
+import { failedTo } from '../platform/files.js';
+import type { Input } from '../report/lab/result.js';
 
 /** Programs write 72, 96, 120 or 144 dpi when they know no better; no scan of a core is that coarse. */
 const LEAST_DPI = 150;

@@ -6,8 +6,8 @@ export const USER_FILE = '?rsnet-user-file';
 
 /** Always the copy of rsnet that is running: another one's tensors would be strangers to its engine. */
 const OWN_MODULES = new Map([
-  ['rsnet', new URL('../../index.js', import.meta.url).href],
-  ['rsnet/engine', new URL('../../browser.js', import.meta.url).href],
+  ['rsnet', new URL('../index.js', import.meta.url).href],
+  ['rsnet/engine', new URL('../browser.js', import.meta.url).href],
 ]);
 
 export const resolve: ResolveHook = async (specifier, context, nextResolve) => {

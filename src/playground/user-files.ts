@@ -3,9 +3,9 @@ import { spawnSync } from 'node:child_process';
 import { readFileSync, statSync } from 'node:fs';
 import { register } from 'node:module';
 import { pathToFileURL } from 'node:url';
-import type { FusionRule } from '../../engine/fusion.js';
-import { Tensor } from '../../engine/tensor.js';
-import { messageOf, UserError } from '../../errors.js';
+import type { FusionRule } from '../engine/fusion.js';
+import { Tensor } from '../engine/tensor.js';
+import { messageOf, UserError } from '../errors.js';
 import { USER_FILE } from './module-hooks.js';
 import type { Script } from './subject.js';
 

@@ -1,6 +1,6 @@
-import type { FusionRule } from '../../engine/fusion.js';
-import { UserError } from '../../errors.js';
-import { standardRules } from '../../kernels/fusions/index.js';
+import type { FusionRule } from '../engine/fusion.js';
+import { UserError } from '../errors.js';
+import { standardRules } from '../kernels/fusions/index.js';
 
 export interface RuleSwitches {
   readonly only?: readonly string[];

@@ -1,5 +1,5 @@
 // A comparison as tables of text.
-import type { Spread } from '../timing.js';
+import type { Spread } from '../tune/timing.js';
 import type { Comparison, Difference, ListedDispatch, Side } from './compare.js';
 
 type Table = [header: string[], cells: string[][]];

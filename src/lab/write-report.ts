@@ -1,16 +1,22 @@
 import { basename, join } from 'node:path';
-import type { RgbImage } from '../../data/types.js';
-import { UserError } from '../../errors.js';
-import { measureWithLayout } from '../../measure/measure.js';
-import type { ClassMask } from '../../measure/section.js';
-import { writeAtomically } from '../../platform/files.js';
-import { VERSION } from '../../version.js';
-import { corePage } from './core-page.js';
+import type { RgbImage } from '../data/types.js';
+import { UserError } from '../errors.js';
+import { measureWithLayout } from '../measure/measure.js';
+import type { ClassMask } from '../measure/section.js';
+import { writeAtomically } from '../platform/files.js';
+import { VERSION } from '../version.js';
+import { corePage } from '../report/lab/core-page.js';
 import type { LabOptions } from './options.js';
-import { overlayPicture } from './picture.js';
-import { cautionsOf, RESULT_FORMAT_VERSION, type CoreResult, type Input, type Summary } from './result.js';
-import { summaryPage } from './summary-page.js';
-import { gradingCsv, grainsCsv, summaryCsv } from './tables.js';
+import { overlayPicture } from '../report/lab/picture.js';
+import {
+  cautionsOf,
+  RESULT_FORMAT_VERSION,
+  type CoreResult,
+  type Input,
+  type Summary,
+} from '../report/lab/result.js';
+import { summaryPage } from '../report/lab/summary-page.js';
+import { gradingCsv, grainsCsv, summaryCsv } from '../report/lab/tables.js';
 
 /** A core as read from its files. */
 export interface Core {
