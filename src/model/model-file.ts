@@ -1,14 +1,17 @@
 // A model as a safetensors file. docs/formats.md describes the metadata.
 import { z } from 'zod';
+import { defaultClassNames } from '../default-classes.js';
 import { formatShape, sameShape } from '../engine/tensor.js';
 import { UserError } from '../errors.js';
-import { createModel, defaultClassNames, weightValues, type Model, type ModelDescription } from './model.js';
+import { createModel, weightValues, type Model, type ModelDescription } from './model.js';
 import type { Net } from './net.js';
 import { createNet, isNetName, MAX_WIDTH } from './nets.js';
 import { decodeSafetensors, encodeSafetensors, quoted, type Safetensors } from './safetensors.js';
 
 /** Rises when an older release would predict wrongly from a file. */
-const MODEL_VERSION = 1;
+const MODEL_VERSION = 2;
+/** In a file of version 1 these are notes. A model without them is still written as version 1. */
+const KEYS_OF_VERSION_2 = ['mmPerPx', 'framed', 'familiar'] as const;
 const MAX_MODEL_CLASSES = 32;
 export const MAX_SCALE = 16;
 
@@ -31,6 +34,7 @@ function parseJson(text: unknown): unknown {
 }
 
 const scaleError = { error: `a number above 0, at most ${MAX_SCALE}` };
+const sizeError = { error: 'a number above 0' };
 const namesError = { error: 'a JSON list with a name of its own for each class' };
 const keysSchema = z.object({
   version: wholeNumber(1, MODEL_VERSION).default(1),
@@ -42,6 +46,9 @@ const keysSchema = z.object({
     .optional(),
   scale: z.coerce.number(scaleError).positive(scaleError).max(MAX_SCALE, scaleError).default(1),
   normalise: z.stringbool({ error: 'true or false' }).default(false),
+  mmPerPx: z.coerce.number(sizeError).positive(sizeError).optional(),
+  framed: z.stringbool({ error: 'true or false' }).optional(),
+  familiar: z.string().optional(),
   imageBits: wholeNumber(8, 32).optional(),
   recipe: z.string().optional(),
 });
@@ -49,6 +56,17 @@ const metadataSchema = keysSchema.refine(
   ({ classes, classNames: names }) => !names || (names.length === classes && new Set(names).size === classes),
   { ...namesError, path: ['classNames'] },
 );
+
+/** Parts the keys that the file's version gives a meaning from its notes. */
+function sortKeys(metadata: Safetensors['metadata']): Record<'keys' | 'notes', Record<string, string>> {
+  const later: readonly string[] = Number(metadata.version ?? 1) < 2 ? KEYS_OF_VERSION_2 : [];
+  const isKey = (key: string): boolean => Object.hasOwn(keysSchema.shape, key) && !later.includes(key);
+  const entries = Object.entries(metadata);
+  return {
+    keys: Object.fromEntries(entries.filter(([key]) => isKey(key))),
+    notes: Object.fromEntries(entries.filter(([key]) => !isKey(key))),
+  };
+}
 
 function parseMetadata(metadata: Safetensors['metadata'], source: string): z.infer<typeof metadataSchema> {
   if (metadata.kind === 'checkpoint') {
@@ -59,7 +77,7 @@ function parseMetadata(metadata: Safetensors['metadata'], source: string): z.inf
       `${source} is a model of version ${Number(metadata.version)}, and this rsnet reads up to version ${MODEL_VERSION}. Update rsnet.`,
     );
   }
-  const { data, error } = metadataSchema.safeParse(metadata);
+  const { data, error } = metadataSchema.safeParse(sortKeys(metadata).keys);
   if (data) return data;
   const key = String(error.issues[0].path[0]);
   const found = key in metadata ? `is ${quoted(metadata[key])}` : 'is missing';
@@ -79,28 +97,24 @@ function chooseNet(name: string, width: number, own: Net | undefined, source: st
   );
 }
 
-function metadataOf({
-  net,
-  classes,
-  scale,
-  normalise,
-  imageBits,
-  recipe,
-  notes,
-}: Model): Record<string, string> {
+function metadataOf(model: Model): Record<string, string> {
+  const { net, classes, scale, normalise, mmPerPx, framed, familiar, imageBits, recipe, notes } = model;
   const keys: Record<keyof typeof keysSchema.shape, unknown> = {
     model: net.name,
     width: net.width,
     classes: classes.length,
-    version: MODEL_VERSION,
+    version: KEYS_OF_VERSION_2.some((key) => model[key] !== undefined) ? 2 : 1,
     classNames: JSON.stringify(classes),
     scale,
     normalise,
+    mmPerPx,
+    framed,
+    familiar,
     imageBits,
     recipe,
   };
-  const present = Object.entries({ ...notes, ...keys }).filter(([, value]) => value !== undefined);
-  return Object.fromEntries(present.map(([key, value]) => [key, String(value)]));
+  const present = Object.entries(keys).filter(([, value]) => value !== undefined);
+  return { ...notes, ...Object.fromEntries(present.map(([key, value]) => [key, String(value)])) };
 }
 
 export function encodeModel(model: Model): Uint8Array {
@@ -118,9 +132,7 @@ export function decodeModel(bytes: Uint8Array, source: string, options: DecodeOp
     ...keys,
     net: chooseNet(keys.model, keys.width, options.net, source),
     classes: keys.classNames ?? defaultClassNames(keys.classes),
-    notes: Object.fromEntries(
-      Object.entries(metadata).filter(([key]) => !Object.hasOwn(keysSchema.shape, key)),
-    ),
+    notes: sortKeys(metadata).notes,
   };
   const model = createModel(description, weightValues({ weights: tensors }), source);
   for (const [name, { shape }] of model.weights) {

@@ -1,8 +1,9 @@
+import { defaultClassNames } from '../default-classes.js';
 import { input } from '../engine/sources.js';
 import { formatShape, sizeOf, type Shape } from '../engine/tensor.js';
 import { UserError } from '../errors.js';
 import { Layers } from './layers.js';
-import { auxiliaryName, outputChannels, type Net } from './net.js';
+import { auxiliaryName, outputChannels, segmentWithBorders, type Net } from './net.js';
 import type { StoredTensor } from './safetensors.js';
 
 /** A trained net, and how images are prepared for it. */
@@ -14,6 +15,14 @@ export interface Model {
   readonly scale: number;
   /** Whether each resized image is brought to a standard brightness and contrast. */
   readonly normalise: boolean;
+  /** Whether the net has the second output of `segmentWithBorders`. */
+  readonly borders?: boolean;
+  /** The size of a pixel as the net sees it, after `scale`, if training knew it. */
+  readonly mmPerPx?: number;
+  /** Whether training left out what surrounds a specimen, so that prediction has to as well. */
+  readonly framed?: boolean;
+  /** A summary of the training images, by which prediction notices other material. */
+  readonly familiar?: string;
   /** The bits in use in images of more than 8, if training was told. */
   readonly imageBits?: number;
   readonly recipe?: string;
@@ -23,19 +32,17 @@ export interface Model {
   readonly weights: ReadonlyMap<string, StoredTensor>;
 }
 
-export type ModelDescription = Pick<Model, 'net'> & Partial<Omit<Model, 'weights'>>;
+export type ModelDescription = Pick<Model, 'net'> & Partial<Omit<Model, 'weights' | 'borders'>>;
 
-export function defaultClassNames(count: number): string[] {
-  return count === 2 ? ['paste', 'aggregate'] : Array.from({ length: count }, (_, index) => `class ${index}`);
-}
-
-/** The weights that prediction needs, and those that a first auxiliary decoder adds. Nothing is allocated. */
-function weightShapes(net: Net, classCount: number, auxiliary: boolean): [string, Shape][] {
+/** The weights that prediction needs, and those that `extra` adds. Nothing is allocated. */
+function weightShapes(net: Net, classCount: number, extra?: 'auxiliary' | 'borders'): [string, Shape][] {
   const layers = new Layers();
   const channels = outputChannels(classCount);
-  const encoding = net.encode(layers, input('images', [1, 3, net.grid, net.grid]));
+  const images = input('images', [1, 3, net.grid, net.grid]);
+  const encoding = net.encode(layers, images);
   net.decode(layers, encoding, channels);
-  if (auxiliary) net.decodeAuxiliary(layers, encoding.latent, channels, auxiliaryName(0)).image();
+  if (extra === 'borders') segmentWithBorders(net, layers, images, classCount);
+  if (extra === 'auxiliary') net.decodeAuxiliary(layers, encoding.latent, channels, auxiliaryName(0)).image();
   return layers.weights.entries().map(([name, { shape }]) => [name, shape]);
 }
 
@@ -53,9 +60,10 @@ export function createModel(
   const refuse = (fault: string): UserError =>
     new UserError(`${source} ${fault}. Use a model as \`rsnet train\` wrote it.`);
 
-  const shapes = new Map(weightShapes(net, classes.length, false));
+  const borders = net.features !== undefined && values.has('main.borders.weight');
+  const shapes = new Map(weightShapes(net, classes.length, borders ? 'borders' : undefined));
   if ([...values.keys()].some((name) => name.startsWith(`${auxiliaryName(0)}.`))) {
-    for (const [name, shape] of weightShapes(net, classes.length, true)) {
+    for (const [name, shape] of weightShapes(net, classes.length, 'auxiliary')) {
       if (values.has(name)) shapes.set(name, shape);
     }
   }
@@ -73,8 +81,21 @@ export function createModel(
     }
     weights.set(name, { shape, values: given });
   }
-  const { imageBits, recipe } = description;
-  return { net, classes, scale, normalise, imageBits, recipe, notes, weights };
+  const { mmPerPx, framed, familiar, imageBits, recipe } = description;
+  return {
+    net,
+    classes,
+    scale,
+    normalise,
+    borders,
+    mmPerPx,
+    framed,
+    familiar,
+    imageBits,
+    recipe,
+    notes,
+    weights,
+  };
 }
 
 /** The weights as `engine.write` takes them. */

@@ -29,15 +29,18 @@ export interface Net {
   encode(layers: Layers, images: Tensor): Encoding;
   /** Logits of the input's size. */
   decode(layers: Layers, encoding: Encoding, channels: number): Tensor;
+  /** What `decode` has before its output layer. A net that offers this can learn grain borders too. */
+  features?(layers: Layers, encoding: Encoding): Tensor;
   /** A decoder that only training uses. The names of its layers begin with `name`. */
   decodeAuxiliary(layers: Layers, latent: Tensor, channels: number, name: string): AuxiliaryOutput;
 }
 
-export function checkCrop({ name, grid }: Net, crop: number): void {
+/** `called` is what the message calls the crop. */
+export function checkCrop({ name, grid }: Net, crop: number, called: string = 'The crop'): void {
   if (crop % grid === 0) return;
   const above = roundUp(crop, grid);
   const nearest = [above - grid, above].filter((side) => side > 0).join(' or ');
-  throw new UserError(`--crop ${crop} is no multiple of ${grid}, as ${name} needs. Use ${nearest}.`);
+  throw new UserError(`${called} ${crop} is no multiple of ${grid}, as ${name} needs. Use ${nearest}.`);
 }
 
 /** Two classes share one channel, which stands for the second. */
@@ -53,6 +56,22 @@ export function auxiliaryName(index: number): string {
 /** The logits of the encoder and the main decoder. */
 export function segment(net: Net, layers: Layers, images: Tensor, classCount: number): Tensor {
   return net.decode(layers, net.encode(layers, images), outputChannels(classCount));
+}
+
+/**
+ * `segment`, and from the same features the logit of each pixel's depth: its distance to its grain's outline,
+ * as a share of that grain's largest.
+ */
+export function segmentWithBorders(
+  net: Net,
+  layers: Layers,
+  images: Tensor,
+  classCount: number,
+): { logits: Tensor; borders: Tensor } {
+  if (!net.features) throw new Error(`The net ${net.name} has no \`features\`, so it has no borders`);
+  const features = net.features(layers, net.encode(layers, images));
+  const { logits } = outputHeads(layers, 'main', features, outputChannels(classCount));
+  return { logits, borders: layers.conv('main.borders', features, 1, { size: 1, normalise: false }) };
 }
 
 /** A decoder's 1x1 output layers, `NAME.classes` and `NAME.image`, on its last features. */

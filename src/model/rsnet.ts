@@ -54,6 +54,7 @@ export function rsnet(width: number): Net {
       }
       return { latent: x, skips };
     },
+    features: (layers, { latent, skips }) => decoder(layers, 'main', latent, skips),
     decode: (layers, { latent, skips }, channels) =>
       outputHeads(layers, 'main', decoder(layers, 'main', latent, skips), channels).logits,
     decodeAuxiliary: (layers, latent, channels, name) =>

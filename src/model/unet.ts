@@ -40,6 +40,7 @@ export function unet(width: number): Net {
       }
       return { latent: twoConvolutions(layers, `encoder.blocks.${depths.length}`, x, 16 * width), skips };
     },
+    features: (layers, { latent, skips }) => decoder(layers, 'main', latent, skips),
     decode: (layers, { latent, skips }, channels) =>
       outputHeads(layers, 'main', decoder(layers, 'main', latent, skips), channels).logits,
     decodeAuxiliary: (layers, latent, channels, name) =>

@@ -1,6 +1,8 @@
 // Models on disk.
 import { open, stat } from 'node:fs/promises';
+import { existsSync } from 'node:fs';
 import { join } from 'node:path';
+import { fileURLToPath } from 'node:url';
 import { decodeModel, encodeModel, type DecodeOptions } from '../model/model-file.js';
 import type { Model } from '../model/model.js';
 import { headerLength, LENGTH_BYTES } from '../model/safetensors.js';
@@ -12,13 +14,23 @@ async function readStart(path: string, length: number): Promise<Uint8Array> {
   return buffer.subarray(0, bytesRead);
 }
 
-/** The model's file, where `path` may also be the folder of its run. */
+/** The word for the model that comes with rsnet, and that model's `recipe`. */
+export const STARTER = 'starter';
+/** The widths of R-S-Net that have a starter. The first is the one that the word stands for. */
+export const STARTER_WIDTHS: readonly number[] = [8, 16];
+
+export function starterPath(width: number = STARTER_WIDTHS[0]): string {
+  return fileURLToPath(new URL(`../../models/starter-w${width}.safetensors`, import.meta.url));
+}
+
+/** The model's file, where `path` may also be the folder of its run, or the word for the starter. */
 export async function modelPath(path: string): Promise<string> {
+  if (path === STARTER && !existsSync(path)) return starterPath();
   const isFolder = (await stat(path).catch(failedTo('read', path))).isDirectory();
   return isFolder ? join(path, 'model.safetensors') : path;
 }
 
-/** Reads a model file, or the model in a run's folder. */
+/** Reads a model file, the model in a run's folder, or for `starter` the one that comes with rsnet. */
 export async function loadModel(path: string, options: DecodeOptions = {}): Promise<Model> {
   const file = await modelPath(path);
   // A scan given in the model's place is refused before all of it is read.

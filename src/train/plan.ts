@@ -29,7 +29,7 @@ export interface Plan {
 /** The net of these settings, once it is clear that the crop suits it. */
 export function netFor({ model, width, crop }: Settings, own?: Net): Net {
   const net = own ?? createNet(model as NetName, width);
-  checkCrop(net, crop);
+  checkCrop(net, crop, '--crop');
   return net;
 }
 

@@ -70,7 +70,7 @@ test.each([
   ['shared bytes', withHeader(JSON.stringify({ a: entry(0), b: entry(0) }), 4), /does not begin/],
   ['half floats', withHeader(JSON.stringify({ a: entry(0, 'F16') }), 4), /Convert it to F32/],
   ['no metadata', withHeader('{}'), /"model" is missing/],
-  ['a newer version', changed({ version: '2', model: 'other' }), /version 2.*Update rsnet/],
+  ['a newer version', changed({ version: '3', model: 'other' }), /version 3.*Update rsnet/],
   ['a checkpoint', changed({ kind: 'checkpoint' }), /is a checkpoint/],
   ['a huge width', changed({ width: '1e9' }), /"width".*1 to 256/],
   ['another width', changed({ width: '256' }), /needs 256x3x3x3/],
