@@ -5,12 +5,20 @@ import { withClassesFile } from './classes.js';
 import { inOrder } from './concurrency.js';
 import { openImage, type ImageFile } from './decode.js';
 import { distinctNames } from './list-files.js';
-import { applyMapping, decideMapping, type Mapping, type MappingOptions } from './masks/mapping.js';
-import { readRawMask } from './masks/raw-mask.js';
+import { applyMapping, decideMapping, grainsOf, type Mapping, type MappingOptions } from './masks/mapping.js';
+import { withinLabels } from './masks/numbered.js';
+import { readAnyMask } from './masks/read-masks.js';
 import { surveyMask, type Survey } from './masks/survey.js';
 import { pairFiles } from './pairing.js';
 import { decodeImage, readImage } from './read-image.js';
-import { IGNORE, type LabelMap, type OnProgress, type RgbImage, type Size } from './types.js';
+import {
+  IGNORE,
+  type GrainNumbers,
+  type LabelMap,
+  type OnProgress,
+  type RgbImage,
+  type Size,
+} from './types.js';
 import { sizeText, someOf } from './wording.js';
 
 export interface Item extends Size {
@@ -23,6 +31,8 @@ export interface LabelledItem extends Item {
   mask: string;
   /** Pixels by class index. Ignored pixels are in none. */
   classPixels: number[];
+  /** `readGrains` knows its grains: it has a numbered mask, outlines, or a file in instances/. */
+  numbered?: boolean;
 }
 
 export interface Dataset {
@@ -35,6 +45,8 @@ export interface Dataset {
   warnings: string[];
   readImage(item: Item): Promise<RgbImage>;
   readLabels(item: LabelledItem): Promise<LabelMap>;
+  /** Numbers the grains of every class but the background. Undefined unless the item is `numbered`. */
+  readGrains?(item: LabelledItem): Promise<GrainNumbers | undefined>;
 }
 
 export interface DatasetOptions extends MappingOptions {
@@ -104,6 +116,24 @@ export function requireAllClasses(dataset: Dataset): void {
   );
 }
 
+/** A file of instances/ beside masks/. The masks serve without it, so its faults are only warned of. */
+async function openInstances(
+  path: string,
+  image: ImageFile,
+  warnings: string[],
+): Promise<(() => Promise<GrainNumbers>) | undefined> {
+  try {
+    const survey = surveyMask(await readAnyMask(path), path);
+    checkSameSize(image, survey);
+    const mapping = decideMapping([survey], {}, true);
+    if (!mapping.numbered.has(survey)) throw new UserError(`${path} does not number its grains exactly.`);
+    return async () => grainsOf(await readAnyMask(path), survey, mapping);
+  } catch (error) {
+    if (!(error instanceof UserError)) throw error;
+    warnings.push(`Grain numbers are left out: ${error.message}`);
+  }
+}
+
 export async function openDataset(folder: string, options: DatasetOptions = {}): Promise<Dataset> {
   const pairing = await pairFiles(folder);
   const reading = { ...options, ...(await withClassesFile(options, [folder])) };
@@ -120,7 +150,7 @@ export async function openDataset(folder: string, options: DatasetOptions = {}):
     return {
       file,
       white,
-      survey: mask === undefined ? undefined : surveyMask(await readRawMask(mask), mask),
+      survey: mask === undefined ? undefined : surveyMask(await readAnyMask(mask), mask),
     };
   };
   let done = 0;
@@ -134,9 +164,9 @@ export async function openDataset(folder: string, options: DatasetOptions = {}):
     options.onProgress?.(done, files.length);
   }
 
-  const mapping = decideMapping([...surveys.values()], reading);
+  const mapping = decideMapping([...surveys.values()], reading, pairing.numbered);
   const readLabels = async (mask: string): Promise<LabelMap> =>
-    applyMapping(await readRawMask(mask), surveys.get(mask)!, mapping);
+    applyMapping(await readAnyMask(mask), surveys.get(mask)!, mapping);
   const countClasses = async (survey: Survey): Promise<number[]> => {
     const counts = new Float64Array(IGNORE + 1);
     if (survey.fringeReach === undefined) {
@@ -148,6 +178,15 @@ export async function openDataset(folder: string, options: DatasetOptions = {}):
     return [...counts.subarray(0, mapping.classes.length)];
   };
 
+  const grainReaders = new Map<string, () => Promise<GrainNumbers>>();
+  for (const [index, { image, mask, instances }] of pairing.labelled.entries()) {
+    const survey = surveys.get(mask)!;
+    const read = instances && (await openInstances(instances, files[index], mapping.warnings));
+    if (read) grainReaders.set(image, async () => withinLabels(await read(), await readLabels(mask)));
+    else if (mapping.numbered.has(survey))
+      grainReaders.set(image, async () => grainsOf(await readAnyMask(mask), survey, mapping));
+  }
+
   const names = distinctNames(paths);
   const items = files.map(({ path, width, height }, index) => ({
     name: names[index],
@@ -158,7 +197,12 @@ export async function openDataset(folder: string, options: DatasetOptions = {}):
   const labelled: LabelledItem[] = [];
   for await (const classPixels of inOrder([...surveys.values()], areaOf, countClasses)) {
     const item = items[labelled.length];
-    labelled.push({ ...item, mask: maskOf.get(item.image)!, classPixels });
+    labelled.push({
+      ...item,
+      mask: maskOf.get(item.image)!,
+      classPixels,
+      numbered: grainReaders.has(item.image),
+    });
   }
   const dataset: Dataset = {
     folder,
@@ -169,6 +213,7 @@ export async function openDataset(folder: string, options: DatasetOptions = {}):
     warnings: [...pairing.warnings, ...imageWarnings(files, labelled.length, whites), ...mapping.warnings],
     readImage: (item) => readImage(item.image, reading),
     readLabels: (item) => readLabels(item.mask),
+    readGrains: async (item) => grainReaders.get(item.image)?.(),
   };
   if (!options.modelClasses) requireAllClasses(dataset);
   const absent = absentClasses(dataset);

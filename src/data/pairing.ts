@@ -8,13 +8,17 @@ import { counted, folded, someOf } from './wording.js';
 const IMAGE_FOLDER = /^(images?|imgs?|jpegimages|photos?|scans?|bilder)$/i;
 const MASK_FOLDER =
   /^(masks?|masken|labels?|annotations?|anns?|gt|ground[-_ ]?truths?|segmentations?|segmentationclass)$/i;
+export const INSTANCE_FOLDER = /^(instances?|segmentationobject)$/i;
 const UNLABELLED_FOLDER = /^(unlabell?ed)([-_ ]images)?$/i;
 const MASK_WORD = '(masks?|maske|labels?|gt|seg|segmentation|ann|annotation)';
 const MASK_AFFIX = new RegExp(`[-_. ]${MASK_WORD}$|^${MASK_WORD}[-_. ]?(?=\\d)|^${MASK_WORD}[-_. ]`);
 const IMAGE_AFFIX = /[-_. ](image|img)$|^(image|img)[-_. ]?/;
 
 export interface Pairing {
-  labelled: { image: string; mask: string }[];
+  /** `instances` numbers the grains of a plain mask. */
+  labelled: { image: string; mask: string; instances?: string }[];
+  /** The masks themselves come from instances/. */
+  numbered: boolean;
   unlabelled: string[];
   warnings: string[];
 }
@@ -100,7 +104,8 @@ function match(images: Found[], masks: Found[]): Map<Found, Found> {
 export async function pairFiles(root: string): Promise<Pairing> {
   const { files, folders } = await listFolder(root);
   const imageFolder = chooseFolder(folders, IMAGE_FOLDER, 'images');
-  const maskFolder = chooseFolder(folders, MASK_FOLDER, 'masks');
+  const instanceFolder = chooseFolder(folders, INSTANCE_FOLDER, 'instances');
+  const maskFolder = chooseFolder(folders, MASK_FOLDER, 'masks') ?? instanceFolder;
   const amongImages = imageFolder ? await findFiles(imageFolder) : files.map((path) => describe(path, root));
   const amongMasks = await findFiles(maskFolder);
   const amongUnlabelled = await findFiles(chooseFolder(folders, UNLABELLED_FOLDER, 'unlabelled'));
@@ -128,6 +133,12 @@ export async function pairFiles(root: string): Promise<Pairing> {
     );
   }
 
+  const numbered = instanceFolder !== undefined && maskFolder === instanceFolder;
+  const amongInstances = numbered ? [] : await findFiles(instanceFolder);
+  const instancesOf = match(
+    images,
+    amongInstances.filter(({ path }) => isImage(path)),
+  );
   const withoutMask = images.filter((image) => !maskOf.has(image));
   const unlabelled = [...withoutMask, ...amongUnlabelled.filter(({ path }) => isImage(path))];
   const used = new Set([...images, ...maskOf.values(), ...unlabelled]);
@@ -142,7 +153,12 @@ export async function pairFiles(root: string): Promise<Pairing> {
   return {
     labelled: images
       .filter((image) => maskOf.has(image))
-      .map((image) => ({ image: image.path, mask: maskOf.get(image)!.path })),
+      .map((image) => ({
+        image: image.path,
+        mask: maskOf.get(image)!.path,
+        instances: instancesOf.get(image)?.path,
+      })),
+    numbered,
     unlabelled: unlabelled.map(({ path }) => path),
     warnings: [
       ...warning(withoutMask, 'image', 'without a mask, counted as unlabelled'),

@@ -1,3 +1,5 @@
+import { defaultClassNames } from '../default-classes.js';
+
 export interface Size {
   width: number;
   height: number;
@@ -13,10 +15,16 @@ export interface LabelMap extends Size {
   data: Uint8Array;
 }
 
+/** One grain number a pixel, row by row; 0 is no grain. Numbers may have gaps, and a grain several parts. */
+export interface GrainNumbers extends Size {
+  data: Uint32Array;
+}
+
 /** The label of a pixel that no loss, prior or metric counts. */
 export const IGNORE = 255;
-export const TWO_CLASSES: readonly string[] = ['paste', 'aggregate'];
+export const TWO_CLASSES: readonly string[] = defaultClassNames(2);
 export const MAX_CLASSES = 32;
+export const MAX_GRAIN_NUMBER = 2 ** 24 - 1;
 export const MAX_PIXELS = 1_000_000_000;
 
 /** Settles how files are read where they leave room for doubt. */

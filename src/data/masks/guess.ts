@@ -1,16 +1,15 @@
 // Which class each mask value is, where the user has not said. Ambiguity is an error, never a guess.
-import { greatest, sum } from 'd3-array';
+import { greatest } from 'd3-array';
 import { UserError } from '../../errors.js';
-import { IGNORE, MAX_CLASSES } from '../types.js';
+import { IGNORE } from '../types.js';
 import { folded, someOf } from '../wording.js';
+import { lookNumbered } from './numbered.js';
 import type { Survey } from './survey.js';
 import { isColour, isName, isNumber, parseValue, TRANSPARENT, type MaskValue } from './values.js';
 
 const WHITE = 255;
 /** The ways in which programs write "yes". */
 const ON_VALUES: MaskValue[] = [1, WHITE, 65_535];
-/** A grain is one patch, or two where another grain lies across it; a class is many. */
-const MOST_PATCHES_PER_GRAIN = 1.5;
 const BACKGROUND_NAMES = ['background', '_background_', '__background__'];
 
 export interface Evidence {
@@ -20,6 +19,8 @@ export interface Evidence {
   pixels: Map<MaskValue, number>;
   paletteIndices: Map<MaskValue, number>;
   classes: readonly string[];
+  /** The masks are known to be numbered by grain. */
+  numbered?: boolean;
   warn(message: string): void;
 }
 type ClassOf = (value: MaskValue) => number;
@@ -106,12 +107,6 @@ function findBackground({ values, pixels }: Evidence): MaskValue | undefined {
   return values.length === 2 || (values.length > 2 && lowestIsCommonest) ? values[0] : undefined;
 }
 
-function isNumberedByGrain({ surveys }: Evidence, others: MaskValue[]): boolean {
-  if (others.length >= MAX_CLASSES) return true;
-  const patches = surveys.flatMap((survey) => others.flatMap((value) => survey.patches?.get(value) ?? []));
-  return others.length > 2 && patches.length > 0 && sum(patches) <= MOST_PATCHES_PER_GRAIN * patches.length;
-}
-
 function asTwoClasses(evidence: Evidence): ClassOf {
   const { values, surveys, warn } = evidence;
   if (values.length === 3 && [TRANSPARENT, 0, WHITE].every((value) => values.includes(value))) {
@@ -127,6 +122,7 @@ function asTwoClasses(evidence: Evidence): ClassOf {
   const classOf: ClassOf = (value) => Number(value !== background);
   if (others.length <= 1) return classOf;
   if (background === undefined) throw ambiguous(evidence, 'none of them is plainly the background');
+  if (evidence.numbered) return classOf;
 
   const neverTogether = surveys.every(
     ({ pixels }) => others.filter((value) => pixels.has(value)).length <= 1,
@@ -148,7 +144,7 @@ function asTwoClasses(evidence: Evidence): ClassOf {
       `If it is unpainted, pass --ignore=${unpainted}. `,
     );
   }
-  if (isNumberedByGrain(evidence, others)) {
+  if (lookNumbered(surveys, others)) {
     warn(
       `The masks look numbered by grain, so every value but ${background} is read as ${evidence.classes[1]}. If the values are classes, name them with --classes.`,
     );

@@ -45,12 +45,10 @@ export async function readLabelMe(path: string): Promise<RawMask> {
     shapes,
   } = await readJson(path, LabelMeFile, 'a LabelMe file');
   checkPixelLimit(path, { width, height });
-  const values: MaskValue[] = [...new Set([TRANSPARENT, ...shapes.map(({ label }) => parseValue(label))])];
-  const codeOf = new Map(values.map((value, code) => [value, code]));
+  const values: MaskValue[] = [TRANSPARENT, ...shapes.map(({ label }) => parseValue(label))];
   const codes = new (values.length <= 256 ? Uint8Array : Uint16Array)(width * height);
-  for (const shape of shapes) {
-    const code = codeOf.get(parseValue(shape.label))!;
-    fillPolygon(outlineOf(shape, path), { width, height }, (start, end) => codes.fill(code, start, end));
-  }
-  return { width, height, codes, valueOf: (code) => values[code] };
+  shapes.forEach((shape, index) =>
+    fillPolygon(outlineOf(shape, path), { width, height }, (start, end) => codes.fill(index + 1, start, end)),
+  );
+  return { width, height, codes, valueOf: (code) => values[code], grainOf: (code) => code };
 }

@@ -1,12 +1,13 @@
 // The mapping from mask values to classes, decided once over all masks of a data set.
-import { greatest, least } from 'd3-array';
+import { greatest, group, least } from 'd3-array';
 import { UserError } from '../../errors.js';
 import { checkClassNames } from '../classes.js';
-import { IGNORE, TWO_CLASSES, type LabelMap, type ReadOptions } from '../types.js';
+import { IGNORE, TWO_CLASSES, type GrainNumbers, type LabelMap, type ReadOptions } from '../types.js';
 import { counted, folded, someOf } from '../wording.js';
 import { guessClasses } from './guess.js';
+import { isGrainLabel, lookNumbered, numberValues, paintGrains } from './numbered.js';
 import { distance, spacedOut, type Survey } from './survey.js';
-import { compareValues, forEachRun, isColour, parseValue } from './values.js';
+import { compareValues, forEachRun, isColour, isName, parseValue } from './values.js';
 import type { MaskValue, RawMask } from './values.js';
 
 const IGNORE_NAMES = ['ignore', '__ignore__', '_ignore_'];
@@ -23,6 +24,8 @@ export interface Mapping {
   classOf: Map<MaskValue, number>;
   /** In masks with fringes, each pixel counts as the nearest of these. */
   paints: MaskValue[];
+  /** The masks that tell their grains apart. */
+  numbered: Set<Survey>;
   warnings: string[];
 }
 
@@ -88,7 +91,28 @@ function indexOfClass(name: string, classes: readonly string[]): number {
   );
 }
 
-export function decideMapping(surveys: Survey[], options: MappingOptions): Mapping {
+/** The values of a mask that stand for neither the background nor unpainted pixels. */
+function grainValues({ pixels }: Survey, classOf: Mapping['classOf']): MaskValue[] {
+  return [...pixels.keys()].filter((value) => isGrainLabel(classOf.get(value)));
+}
+
+function findNumbered(surveys: Survey[], classOf: Mapping['classOf'], known: boolean): Set<Survey> {
+  const unnamed = [...classOf.keys()].filter((value) => !isName(value) && isGrainLabel(classOf.get(value)));
+  const byClass = [...group(unnamed, (value) => classOf.get(value)).values()];
+  const anyNumbered = byClass.some((values) => lookNumbered(surveys, values));
+  return new Set(
+    surveys.filter((survey) => {
+      if (survey.outlined) return true;
+      if (survey.fringeReach !== undefined || survey.classes) return false;
+      // A plain mask may lie among numbered ones.
+      const values = grainValues(survey, classOf);
+      return known || (anyNumbered && (values.length !== 1 || survey.patches?.get(values[0]) === 1));
+    }),
+  );
+}
+
+/** `numbered` says that the masks are known to be numbered by grain. */
+export function decideMapping(surveys: Survey[], options: MappingOptions, numbered = false): Mapping {
   const classes = chooseClasses(surveys, options);
   const { pixels, paints } = poolValues(surveys);
   const paletteIndices = agreedIndices(surveys);
@@ -125,7 +149,7 @@ export function decideMapping(surveys: Survey[], options: MappingOptions): Mappi
     );
   } else {
     const warn = (message: string): void => void warnings.push(message);
-    const guess = guessClasses({ surveys, values: open, pixels, paletteIndices, classes, warn });
+    const guess = guessClasses({ surveys, values: open, pixels, paletteIndices, classes, numbered, warn });
     for (const value of open) classOf.set(value, guess(value));
   }
 
@@ -138,12 +162,23 @@ export function decideMapping(surveys: Survey[], options: MappingOptions): Mappi
   const final = options.modelClasses ?? classes;
   const finalIndex = (index: number): number =>
     index === IGNORE ? IGNORE : indexOfClass(classes[index], final);
+  const finalClassOf = new Map(values.map((value) => [value, finalIndex(classOf.get(value)!)]));
   return {
     classes: [...final],
-    classOf: new Map(values.map((value) => [value, finalIndex(classOf.get(value)!)])),
+    classOf: finalClassOf,
     paints,
+    numbered: findNumbered(surveys, finalClassOf, numbered),
     warnings,
   };
+}
+
+/** The grains of a mask that is among `mapping.numbered`. */
+export function grainsOf(mask: RawMask, survey: Survey, { classOf }: Mapping): GrainNumbers {
+  const numbers = numberValues(survey, grainValues(survey, classOf));
+  return paintGrains(mask, (code) => {
+    const number = numbers.get(mask.valueOf(code));
+    return number === undefined ? 0 : (mask.grainOf?.(code) ?? number);
+  });
 }
 
 /** Uses up `mask`: codes of one byte are overwritten, which spares a copy of a large scan. */

@@ -24,6 +24,8 @@ export interface Survey extends Size {
   patches?: Map<MaskValue, number>;
   paletteIndices?: Map<MaskValue, number>;
   classes?: string[];
+  /** The mask was drawn from outlines, each of them a grain. */
+  outlined: boolean;
 }
 
 interface Tally {
@@ -89,7 +91,7 @@ function findFringes(
   mask: RawMask,
   path: string,
 ): { paints: Tally[]; reach: number } | undefined {
-  if (tallies.some(({ value }) => isName(value))) return undefined;
+  if (mask.grainOf || tallies.some(({ value }) => isName(value))) return undefined;
   const visible = tallies.filter(({ value }) => value !== TRANSPARENT);
   const top = greatest(visible.map(({ value }) => Math.max(...channelsOf(value)))) ?? 0;
   const fractions = visible.some(({ value }) => isNumber(value) && !Number.isInteger(value));
@@ -157,7 +159,8 @@ export function surveyMask(mask: RawMask, path: string): Survey {
   const tallies = tally(mask, path);
   const fringes = findFringes(tallies, mask, path);
   const kept = fringes?.paints ?? tallies;
-  const countable = !fringes && !mask.classes && kept.length > 2 && kept.length <= MAX_CLASSES;
+  const couldBeGrains = kept.length > 2 || kept.some(({ value }) => value === 1);
+  const countable = !fringes && !mask.classes && !mask.grainOf && couldBeGrains && kept.length <= MAX_CLASSES;
   return {
     path,
     width: mask.width,
@@ -167,5 +170,6 @@ export function surveyMask(mask: RawMask, path: string): Survey {
     patches: countable ? countPatches(mask) : undefined,
     paletteIndices: mask.indexed ? new Map(kept.map(({ value, code }) => [value, code])) : undefined,
     classes: mask.classes,
+    outlined: mask.grainOf !== undefined,
   };
 }

@@ -13,6 +13,8 @@ export interface RawMask extends Size {
   /** One code a pixel. */
   codes: Samples;
   valueOf(code: number): MaskValue;
+  /** Of outlines: the number of the grain that was drawn with this code. */
+  grainOf?(code: number): number;
   /** The codes are indices into a palette. */
   indexed?: boolean;
   /** The format does not keep values exactly. */
