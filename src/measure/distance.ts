@@ -1,16 +1,10 @@
 import type { OnProgress } from './progress.js';
 import { AGGREGATE, type Section } from './section.js';
+import type { Landscape } from './watershed.js';
 
 /** Distances are held in sixteenths of a pixel, which takes half the memory of floats. */
 export const STEPS_PER_PIXEL = 16;
 const FARTHEST = Math.floor(0xffff / STEPS_PER_PIXEL);
-
-/** A map with a border of zeros around the section, so that every pixel has eight neighbours. */
-export interface DistanceMap {
-  stride: number;
-  rows: number;
-  distances: Uint16Array;
-}
 
 /**
  * The Euclidean distance from each aggregate pixel to the nearest other pixel, up to 4,095 pixels, in linear
@@ -19,7 +13,7 @@ export interface DistanceMap {
 export function distanceMap(
   section: Pick<Section, 'width' | 'height' | 'pixels'>,
   onProgress?: OnProgress,
-): DistanceMap {
+): Landscape {
   const { width, height, pixels } = section;
   const stride = width + 2;
   const distances = new Uint16Array(stride * (height + 2));
@@ -48,7 +42,7 @@ export function distanceMap(
     }
     onProgress?.(0.3 + (0.7 * y) / height);
   }
-  return { stride, rows: height + 2, distances };
+  return { stride, rows: height + 2, heights: distances };
 }
 
 /** Parabola k has its apex at (apex[k], lift[k]) and is the lowest from start[k] on. */

@@ -2,7 +2,7 @@ import { bisectLeft, bisectRight, quantile, range } from 'd3-array';
 import { uniformInt } from 'pure-rand/distribution/uniformInt';
 import { xoroshiro128plus } from 'pure-rand/generator/xoroshiro128plus';
 import type { OnProgress } from './progress.js';
-import { unfold } from './stereology.js';
+import { unfold, type Curve } from './stereology.js';
 
 /** Openings in mm. */
 export const SIEVE_SERIES = {
@@ -34,12 +34,6 @@ export interface Grading {
   grading: SieveRow[];
 }
 
-/** A cumulative size distribution, with shares from 0 to 1. */
-export interface Curve {
-  passing(size: number): number;
-  sizeAt(share: number): number;
-}
-
 export interface SizedGrain {
   minFeret: number;
   area: number;
@@ -65,6 +59,14 @@ function* resample(areas: Float64Array, onProgress?: OnProgress): Generator<Floa
   }
 }
 
+function bySize(grains: readonly SizedGrain[]): { sizes: Float64Array; areas: Float64Array } {
+  const sorted = grains.toSorted((one, other) => one.minFeret - other.minFeret);
+  return {
+    sizes: Float64Array.from(sorted, (grain) => grain.minFeret),
+    areas: Float64Array.from(sorted, (grain) => grain.area),
+  };
+}
+
 /** `sizes` rise; `areas` become their running sum. */
 function curveOf(sizes: Float64Array, areas: Float64Array): Curve {
   for (let grain = 1; grain < areas.length; grain++) areas[grain] += areas[grain - 1];
@@ -75,6 +77,12 @@ function curveOf(sizes: Float64Array, areas: Float64Array): Curve {
   };
 }
 
+/** The D50 of `gradingOf`, without the cost of its intervals. */
+export function medianSize(grains: readonly SizedGrain[]): number | null {
+  const { sizes, areas } = bySize(grains);
+  return grains.length > 0 ? curveOf(sizes, areas).sizeAt(0.5) : null;
+}
+
 /** The grading by area, or if `corrected` that of the spheres that would give such a section, by volume. */
 export function gradingOf(
   grains: readonly SizedGrain[],
@@ -82,9 +90,7 @@ export function gradingOf(
   { corrected = false, onProgress }: { corrected?: boolean; onProgress?: OnProgress } = {},
 ): Grading {
   if (grains.length === 0) return { d10: null, d50: null, d90: null, intervals: null, grading: [] };
-  const sorted = grains.toSorted((one, other) => one.minFeret - other.minFeret);
-  const sizes = Float64Array.from(sorted, (grain) => grain.minFeret);
-  const areas = Float64Array.from(sorted, (grain) => grain.area);
+  const { sizes, areas } = bySize(grains);
   const figuresOf = (weights: Float64Array): number[] => {
     const section = curveOf(sizes, weights);
     const curve = corrected ? unfold(section, sizes[0], sizes[sizes.length - 1]) : section;

@@ -1,6 +1,7 @@
 import { bisectRight, sum } from 'd3-array';
 import { UserError } from '../errors.js';
 import { gradingOf, ROUNDING, SIEVE_SERIES, type Grading } from './grading.js';
+import { separateGrains } from './grains.js';
 import { heightProfile, rowAreas, type Band, type GrainKinds } from './profile.js';
 import { stretch, type OnProgress } from './progress.js';
 import { pixelSize, type Scale } from './scale.js';
@@ -16,7 +17,7 @@ import {
 import { settle, type MeasureSettings } from './settings.js';
 import { shapesOf, type Shape } from './shapes.js';
 import { stabilityOf, type Stability } from './stability.js';
-import { separateGrains, type GrainMap } from './watershed.js';
+import type { GrainMap } from './watershed.js';
 
 const MOST_GRAINS = 1_000_000;
 
@@ -108,7 +109,10 @@ export function measureWithLayout(
   const section = cutSection(mask, options);
   const scale = pixelSize(options, section);
   const { mmPerPx } = scale;
-  const map = separateGrains(section, settings.neck, stretch(onProgress, 0, 0.55));
+  const map = separateGrains(mask, section, {
+    neck: settings.neck,
+    onProgress: stretch(onProgress, 0, 0.55),
+  });
   const specimenArea = sum(section.classAreas);
   const aggregateArea = section.classAreas[measuredClass] ?? 0;
 

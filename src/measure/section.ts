@@ -17,6 +17,11 @@ export interface ClassMask {
   width: number;
   height: number;
   data: Uint8Array;
+  /**
+   * Learnt borders: 255 times each pixel's distance to its grain's outline, as a share of that grain's
+   * largest. Touching grains are then parted along its valleys.
+   */
+  depth?: Uint8Array;
 }
 
 export interface Framing {
@@ -30,9 +35,9 @@ export interface Framing {
 }
 
 /** The class number of a pixel that was left unpainted. It counts as outside the specimen. */
-const UNPAINTED = 255;
+export const UNPAINTED = 255;
 
-const MATRIX = 0;
+export const MATRIX = 0;
 export const AGGREGATE = 1;
 export const OUTSIDE = 2;
 
@@ -68,6 +73,19 @@ export function toMask(
   }
 }
 
+/** Pixel (x, y) of the section has the index `first + x * across + y * down` in a mask so wide. */
+export function stridesOf(
+  frame: Pick<Section, 'top' | 'bounds'>,
+  maskWidth: number,
+): { first: number; across: number; down: number } {
+  const indexOf = (x: number, y: number): number => {
+    const [column, row] = toMask(frame, x, y);
+    return row * maskWidth + column;
+  };
+  const first = indexOf(0, 0);
+  return { first, across: indexOf(1, 0) - first, down: indexOf(0, 1) - first };
+}
+
 export function checkCrop(
   { left, top, width, height }: Rectangle,
   mask: Pick<ClassMask, 'width' | 'height'>,
@@ -98,8 +116,8 @@ function specimenBounds(mask: ClassMask, crop: Rectangle, specimen?: Uint8Array)
 export function cutSection(mask: ClassMask, framing: Framing = {}): Section {
   const { top = 'top', specimen, measuredClass = 1 } = framing;
   const crop = framing.crop ?? { left: 0, top: 0, width: mask.width, height: mask.height };
-  for (const values of [mask.data, specimen ?? mask.data]) {
-    if (values.length === mask.width * mask.height) continue;
+  for (const values of [mask.data, mask.depth, specimen]) {
+    if (!values || values.length === mask.width * mask.height) continue;
     throw new UserError(
       `A mask of ${mask.width} x ${mask.height} needs one value a pixel, not ${values.length} values.`,
     );
@@ -110,15 +128,11 @@ export function cutSection(mask: ClassMask, framing: Framing = {}): Section {
   const bounds = specimenBounds(mask, crop, specimen);
   const [width, height] =
     top === 'left' || top === 'right' ? [bounds.height, bounds.width] : [bounds.width, bounds.height];
-  const indexOf = (x: number, y: number): number => {
-    const [column, row] = toMask({ top, bounds }, x, y);
-    return row * mask.width + column;
-  };
-  const step = indexOf(1, 0) - indexOf(0, 0);
+  const { first, across, down } = stridesOf({ top, bounds }, mask.width);
   const pixels = new Uint8Array(width * height);
   const areas = new Float64Array(UNPAINTED + 1);
   for (let y = 0; y < height; y++) {
-    for (let x = 0, from = indexOf(0, y); x < width; x++, from += step) {
+    for (let x = 0, from = first + y * down; x < width; x++, from += across) {
       const value = specimen?.[from] === 0 ? UNPAINTED : mask.data[from];
       areas[value]++;
       pixels[y * width + x] = value === UNPAINTED ? OUTSIDE : value === measuredClass ? AGGREGATE : MATRIX;

@@ -1,7 +1,12 @@
 // A cut seldom passes through a grain's middle, so a section shows it smaller than it is. For spheres the
 // loss is known, and can be undone class by class from the largest down (Saltykov's method, on areas).
 import { cumsum, mean, range } from 'd3-array';
-import type { Curve } from './grading.js';
+
+/** A cumulative size distribution, with shares from 0 to 1. */
+export interface Curve {
+  passing(size: number): number;
+  sizeAt(share: number): number;
+}
 
 const CLASS_RATIO = 2 ** (1 / 10);
 const SIZES_PER_CLASS = 16;

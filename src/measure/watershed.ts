@@ -1,10 +1,8 @@
-// Tells touching grains apart. Seen as a landscape, the distance map has a hill for each grain and a pass
+// Tells touching grains apart. A landscape, such as the distance to the matrix, has a hill for each grain and a pass
 // wherever two touch. Each pixel climbs to its summit; then hills with only a shallow dip between them join.
 // Nothing is flooded or queued, so time and memory are linear however far one clump of grains reaches.
 import { UserError } from '../errors.js';
-import { distanceMap, STEPS_PER_PIXEL, type DistanceMap } from './distance.js';
 import { stretch, type OnProgress } from './progress.js';
-import type { Section } from './section.js';
 
 const MOST_HILLS = 10_000_000;
 
@@ -16,12 +14,26 @@ export interface GrainMap {
   count: number;
 }
 
+/** Above 0 on the grains. A border of zeros surrounds the section, so that every pixel has eight neighbours. */
+export interface Landscape {
+  stride: number;
+  rows: number;
+  heights: Uint16Array;
+}
+
+/** The number of the hill that each pixel lies on, and by that number its height and area. */
+interface Hills {
+  hills: Int32Array;
+  summits: number[];
+  areas: number[];
+}
+
 /** The steepest way up, or `at` itself on a summit. Level ground is crossed towards the higher index. */
-function uphill(distances: Uint16Array, at: number, offsets: Int32Array, weights: Int32Array): number {
+function uphill(heights: Uint16Array, at: number, offsets: Int32Array, weights: Int32Array): number {
   let best = at;
   let steepest = 0;
   for (let k = 0; k < 8; k++) {
-    const slope = (distances[at + offsets[k]] - distances[at]) * weights[k] + (offsets[k] > 0 ? 1 : 0);
+    const slope = (heights[at + offsets[k]] - heights[at]) * weights[k] + (offsets[k] > 0 ? 1 : 0);
     if (slope > steepest) {
       steepest = slope;
       best = at + offsets[k];
@@ -31,27 +43,26 @@ function uphill(distances: Uint16Array, at: number, offsets: Int32Array, weights
 }
 
 /** Numbers the summits from 1, and gives each pixel the number of the one it climbs to. */
-function climbHills(
-  { stride, rows, distances }: DistanceMap,
-  onProgress: OnProgress,
-): { hills: Int32Array; summits: number[] } {
+function climbHills({ stride, rows, heights }: Landscape, onProgress: OnProgress): Hills {
   const offsets = Int32Array.of(1, stride, -1, -stride, stride + 1, stride - 1, 1 - stride, -1 - stride);
   // A diagonal step is longer by 99 / 70.
   const weights = Int32Array.of(99, 99, 99, 99, 70, 70, 70, 70);
-  const hills = new Int32Array(distances.length);
+  const hills = new Int32Array(heights.length);
   const summits = [0];
+  const areas = [0];
   const path: number[] = [];
   for (let y = 1; y < rows - 1; y++) {
     for (let start = y * stride; start < (y + 1) * stride; start++) {
-      if (distances[start] === 0) continue;
+      if (heights[start] === 0) continue;
       let at = start;
       let length = 0;
       while (hills[at] === 0) {
         path[length++] = at;
-        const next = uphill(distances, at, offsets, weights);
-        if (next === at) hills[at] = summits.push(distances[at]) - 1;
+        const next = uphill(heights, at, offsets, weights);
+        if (next === at) hills[at] = summits.push(heights[at]) - 1;
         at = next;
       }
+      areas[hills[at]] = (areas[hills[at]] ?? 0) + length;
       while (length > 0) hills[path[--length]] = hills[at];
     }
     if (summits.length > MOST_HILLS) {
@@ -61,7 +72,7 @@ function climbHills(
     }
     onProgress(y / rows);
   }
-  return { hills, summits };
+  return { hills, summits, areas };
 }
 
 /** Pairs of neighbouring hills, each with the height of the pass between them. */
@@ -100,11 +111,7 @@ class Passes {
   }
 }
 
-function findPasses(
-  { stride, rows, distances }: DistanceMap,
-  hills: Int32Array,
-  onProgress: OnProgress,
-): Passes {
+function findPasses({ stride, rows, heights }: Landscape, hills: Int32Array, onProgress: OnProgress): Passes {
   const passes = new Passes();
   const ahead = Int32Array.of(1, stride - 1, stride, stride + 1);
   for (let y = 1; y < rows - 1; y++) {
@@ -114,7 +121,7 @@ function findPasses(
       for (let k = 0; k < 4; k++) {
         const next = at + ahead[k];
         if (hills[next] === hill || hills[next] === 0) continue;
-        passes.add(hill, hills[next], Math.min(distances[at], distances[next]));
+        passes.add(hill, hills[next], Math.min(heights[at], heights[next]));
       }
     }
     onProgress(y / rows);
@@ -122,50 +129,54 @@ function findPasses(
   return passes;
 }
 
-/**
- * The deepest dip that the pixel grid alone can leave between two summits: a pixel along the level ridge of
- * a flake, and less on a slope, where a small grain may lean on a large one.
- */
-function gridRoughness(lower: number, higher: number): number {
-  return (higher - lower > STEPS_PER_PIXEL ? 0.7 : 1) * STEPS_PER_PIXEL;
+/** When two hills are one grain. */
+export interface Joining {
+  /** The deepest dip below the lower of two summits that does not part them. */
+  allowedDip(lower: number, higher: number): number;
+  /** A grain of fewer pixels joins the neighbour across its highest pass. */
+  leastArea?: number;
 }
 
 /** The grain number of each hill. Joined hills go on under the higher summit. */
-function joinHills(summits: number[], passes: Passes, neck: number): { grainOf: Int32Array; count: number } {
+function joinHills(
+  { summits, areas }: Hills,
+  passes: Passes,
+  { allowedDip, leastArea = 0 }: Joining,
+): { grainOf: Int32Array; count: number } {
   const parents = new Int32Array(summits.length).map((_, hill) => hill);
   const rootOf = (hill: number): number => {
     while (parents[hill] !== hill) hill = parents[hill] = parents[parents[hill]];
     return hill;
   };
-  passes.forEachFromHighest((one, other, height) => {
-    const [first, second] = [rootOf(one), rootOf(other)];
-    const [lower, higher] = summits[first] < summits[second] ? [first, second] : [second, first];
-    const allowedDip = Math.max((1 - neck) * summits[lower], gridRoughness(summits[lower], summits[higher]));
-    if (summits[lower] - height <= allowedDip) parents[lower] = higher;
-  });
+  const joinWhere = (joins: (lower: number, higher: number, height: number) => boolean): void =>
+    passes.forEachFromHighest((one, other, height) => {
+      const [first, second] = [rootOf(one), rootOf(other)];
+      const [lower, higher] = summits[first] < summits[second] ? [first, second] : [second, first];
+      if (lower === higher || !joins(lower, higher, height)) return;
+      parents[lower] = higher;
+      areas[higher] += areas[lower];
+    });
+  joinWhere(
+    (lower, higher, height) => summits[lower] - height <= allowedDip(summits[lower], summits[higher]),
+  );
+  if (leastArea > 0) joinWhere((lower, higher) => Math.min(areas[lower], areas[higher]) < leastArea);
   const grainOf = new Int32Array(summits.length);
   let count = 0;
   for (let hill = 1; hill < summits.length; hill++) grainOf[hill] = grainOf[rootOf(hill)] ||= ++count;
   return { grainOf, count };
 }
 
-/** Cuts the aggregate wherever it narrows to less than `neck` times the width of the smaller part. */
-export function separateGrains(
-  section: Pick<Section, 'width' | 'height' | 'pixels'>,
-  neck: number,
-  onProgress?: OnProgress,
-): GrainMap {
-  const { width, height } = section;
-  const map = distanceMap(section, stretch(onProgress, 0, 0.35));
-  const { hills, summits } = climbHills(map, stretch(onProgress, 0.35, 0.75));
-  const { grainOf, count } = joinHills(
-    summits,
-    findPasses(map, hills, stretch(onProgress, 0.75, 0.95)),
-    neck,
-  );
+/** One grain for each hill of the landscape that `joining` leaves apart from the others. */
+export function watershed(landscape: Landscape, joining: Joining, onProgress?: OnProgress): GrainMap {
+  const { stride, rows } = landscape;
+  const [width, height] = [stride - 2, rows - 2];
+  const climbed = climbHills(landscape, stretch(onProgress, 0, 0.6));
+  const { hills } = climbed;
+  const passes = findPasses(landscape, hills, stretch(onProgress, 0.6, 0.9));
+  const { grainOf, count } = joinHills(climbed, passes, joining);
   // Dropping the border moves every pixel to a lower index, so the labels can take the hills' memory.
   for (let y = 0; y < height; y++) {
-    for (let x = 0; x < width; x++) hills[y * width + x] = grainOf[hills[(y + 1) * map.stride + x + 1]];
+    for (let x = 0; x < width; x++) hills[y * width + x] = grainOf[hills[(y + 1) * stride + x + 1]];
   }
   return { width, height, labels: hills.subarray(0, width * height), count };
 }

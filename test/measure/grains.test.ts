@@ -25,7 +25,7 @@ const speckled = fc
 test('distances equal those of a search through all pixels', () => {
   fc.assert(
     fc.property(speckled, ({ width, height, data }) => {
-      const { distances, stride } = distanceMap({ width, height, pixels: data });
+      const { heights: distances, stride } = distanceMap({ width, height, pixels: data });
       const found = [...data.keys()].map(
         (at) => distances[(Math.floor(at / width) + 1) * stride + (at % width) + 1],
       );
