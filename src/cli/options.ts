@@ -3,12 +3,25 @@ import type { Size } from '../data/types.js';
 
 type Parser<T> = (text: string) => T;
 
+/** Takes a decimal comma for a point, unless it could as well separate thousands. NaN for what is no number. */
+function toNumber(text: string): number {
+  if (/^[-+]?[1-9]\d{0,2},\d{3}$/.test(text)) {
+    const [whole, decimal] = [text.replace(',', ''), text.replace(',', '.')];
+    throw new InvalidArgumentError(
+      `The comma in ${text} could mark thousands or decimals. Write ${whole} or ${decimal}.`,
+    );
+  }
+  if (/^[-+]?\d[\d.,' ]*[.,' ]\d{3}[.,' ]?\d*$/.test(text) && Number.isNaN(Number(text.replace(',', '.')))) {
+    throw new InvalidArgumentError('Write the number without a comma, point or space between thousands.');
+  }
+  return text === '' ? NaN : Number(text.replace(',', '.'));
+}
+
 function numberWhere(accepts: (value: number) => boolean, expectation: string): Parser<number> {
   return (text) => {
-    const value = text.trim() === '' ? NaN : Number(text);
+    const value = toNumber(text.trim());
     if (Number.isFinite(value) && accepts(value)) return value;
-    const hint = /^\d+,\d+$/.test(text) ? ' Write decimals with a point.' : '';
-    throw new InvalidArgumentError(`Expected ${expectation}.${hint}`);
+    throw new InvalidArgumentError(`Expected ${expectation}.`);
   };
 }
 
@@ -33,9 +46,26 @@ export function dimensions(text: string): Size {
   throw new InvalidArgumentError('Expected a side or WIDTHxHEIGHT, such as 150x450.');
 }
 
-/** Parses a comma-separated list. */
+/** Parses a list. Semicolons part its items if there are any, which leaves commas to mark decimals. */
 export function listOf<T>(parse: Parser<T>): Parser<T[]> {
-  return (text) => text.split(',').map((item) => parse(item.trim()));
+  return (text) => text.split(text.includes(';') ? ';' : ',').map((item) => parse(item.trim()));
+}
+
+/** A list of numbers that may have decimals: `0.5,2,5.6`, `0,5;2;5,6` or `0,5 2 5,6`. */
+export function decimalsOf(parse: Parser<number>): Parser<number[]> {
+  return (typed) => {
+    const text = typed.trim().replace(/;$/, '');
+    if (text.includes(';')) return listOf(parse)(text);
+    if (/\d\s+\d/.test(text) && !/,\s|\s,/.test(text)) return text.split(/\s+/).map(parse);
+    // Signs of decimal commas: an item 0 or 063, or a space after only some of the commas.
+    const doubtful = /(^|[,\s])0[,\d]/.test(text) || (/\d,\d/.test(text) && /,\s/.test(text));
+    if (doubtful && !text.includes('.')) {
+      throw new InvalidArgumentError(
+        'The commas could mark decimals or part the numbers. Write 0.5,2,5.6 or, in quotes, "0,5;2;5,6".',
+      );
+    }
+    return listOf(parse)(text);
+  };
 }
 
 export function oneOf<T extends string>(choices: readonly T[]): Parser<T> {

@@ -49,3 +49,24 @@ export async function readDpi(path: string): Promise<number | undefined> {
   const [across, down] = await bothResolutions(file).catch((error) => Promise.reject(damaged(path, error)));
   return Math.abs(across / down - 1) > 0.001 ? undefined : density;
 }
+
+export interface PixelSize {
+  mmPerPx: number;
+  /** In words, such as "from the file's own 600 dpi". */
+  source: string;
+}
+
+/** The pixel size that a file states, if it can be trusted. */
+export async function readPixelSize(path: string): Promise<PixelSize | undefined> {
+  const dpi = await readDpi(path);
+  if (dpi === undefined || dpi < 150 || dpi > 20_000) return undefined;
+  return { mmPerPx: 25.4 / dpi, source: `from the file's own ${dpi} dpi` };
+}
+
+/** Why `readPixelSize` gives nothing, such as "the file states no resolution". */
+export async function whyNoPixelSize(path: string): Promise<string> {
+  const dpi = await readDpi(path);
+  return dpi === undefined
+    ? "the file states no resolution, or one that says nothing (72 dpi, a camera's, or unequal sides)"
+    : `the file's own ${dpi} dpi is not plausible for a scan`;
+}

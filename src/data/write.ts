@@ -1,5 +1,6 @@
 // Images and masks to files, written atomically.
 import { extname } from 'node:path';
+import sharp from 'sharp';
 import { UserError } from '../errors.js';
 import { writeAtomically } from '../platform/files.js';
 import { fromPixels } from './decode.js';
@@ -36,6 +37,22 @@ export async function writeImage(path: string, image: RgbImage): Promise<void> {
 /** One byte a pixel, as a grey PNG. */
 export async function writeGrey(path: string, grey: Size & { data: Uint8Array }): Promise<void> {
   await writeAtomically(path, await fromPixels(grey, 1).toColourspace('b-w').png().toBuffer());
+}
+
+/** Each pixel's grain number, 0 between the grains, as a 16-bit grey PNG. */
+export async function writeGrains(
+  path: string,
+  { width, height, data }: Size & { data: Uint32Array | Int32Array },
+): Promise<void> {
+  const numbers = new Uint16Array(data);
+  for (let at = 0; at < data.length; at++) {
+    if (numbers[at] === data[at]) continue;
+    throw new UserError(
+      `Cannot write ${path}: it would hold the grain number ${data[at]}, and a 16-bit PNG holds 0 to 65,535. Cut the image into parts.`,
+    );
+  }
+  const grey = sharp(numbers, { raw: { width, height, channels: 1 }, limitInputPixels: false });
+  await writeAtomically(path, await grey.toColourspace('grey16').png().toBuffer());
 }
 
 /**

@@ -16,6 +16,8 @@ export interface Safetensors {
 
 export const LENGTH_BYTES = 8;
 const MAX_HEADER_BYTES = 16 * 2 ** 20;
+/** So many of a file's first bytes hold its whole header. */
+export const MAX_START_BYTES = LENGTH_BYTES + MAX_HEADER_BYTES;
 
 const count = z.int().nonnegative();
 const entrySchema = z.object({
@@ -70,31 +72,47 @@ function parseEntry(
   return { shape: data.shape, start, end };
 }
 
-/** `source` names the file in messages. */
-export function decodeSafetensors(bytes: Uint8Array, source: string): Safetensors {
-  const dataStart = LENGTH_BYTES + headerLength(bytes, source);
-  if (dataStart > bytes.length) throw damaged(source, 'it is cut short');
-  const { __metadata__, ...described } = parseHeader(bytes.subarray(LENGTH_BYTES, dataStart), source);
+interface Layout {
+  /** With their places in the file. */
+  entries: { name: string; shape: Shape; start: number; end: number }[];
+  metadata: Safetensors['metadata'];
+}
+
+/** Checks a file by its first bytes and its size alone, so that a foreign or overlong one need not be read. */
+export function readLayout(firstBytes: Uint8Array, fileSize: number, source: string): Layout {
+  const dataStart = LENGTH_BYTES + headerLength(firstBytes, source);
+  if (dataStart > fileSize) throw damaged(source, 'it is cut short');
+  const { __metadata__, ...described } = parseHeader(firstBytes.subarray(LENGTH_BYTES, dataStart), source);
   const metadata = metadataSchema.safeParse(__metadata__);
   if (!metadata.success) throw damaged(source, 'its metadata is not all text');
 
   const entries = Object.entries(described)
-    .map(([name, entry]) => ({ name, ...parseEntry(name, entry, source) }))
+    .map(([name, entry]) => {
+      const { shape, start, end } = parseEntry(name, entry, source);
+      return { name, shape, start: dataStart + start, end: dataStart + end };
+    })
     .sort((a, b) => a.start - b.start || a.end - b.end);
-  const data = bytes.subarray(dataStart);
-  const tensors = new Map<string, StoredTensor>();
   // The tensors must fill the data exactly, so a header cannot claim more memory than the file takes.
-  let position = 0;
-  for (const { name, shape, start, end } of entries) {
+  let position = dataStart;
+  for (const { name, start, end } of entries) {
     if (start !== position)
       throw damaged(source, `${quoted(name)} does not begin where the tensor before ends`);
-    if (end > data.length) throw damaged(source, 'it is cut short');
-    // Copied, because the values need not lie at a multiple of four bytes.
-    tensors.set(name, { shape, values: new Float32Array(new Uint8Array(data.subarray(start, end)).buffer) });
+    if (end > fileSize) throw damaged(source, 'it is cut short');
     position = end;
   }
-  if (position < data.length) throw damaged(source, 'it goes on after its last tensor');
-  return { tensors, metadata: metadata.data ?? {} };
+  if (position < fileSize) throw damaged(source, 'it goes on after its last tensor');
+  return { entries, metadata: metadata.data ?? {} };
+}
+
+/** `source` names the file in messages. */
+export function decodeSafetensors(bytes: Uint8Array, source: string): Safetensors {
+  const { entries, metadata } = readLayout(bytes, bytes.length, source);
+  const tensors = new Map<string, StoredTensor>();
+  for (const { name, shape, start, end } of entries) {
+    // Copied, because the values need not lie at a multiple of four bytes.
+    tensors.set(name, { shape, values: new Float32Array(new Uint8Array(bytes.subarray(start, end)).buffer) });
+  }
+  return { tensors, metadata };
 }
 
 export function encodeSafetensors({ tensors, metadata }: Safetensors): Uint8Array {

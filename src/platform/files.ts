@@ -1,7 +1,8 @@
 // Reading and writing files, with the system's errors put into words.
-import { mkdir, readFile } from 'node:fs/promises';
-import { dirname } from 'node:path';
-import writeFileAtomic from 'write-file-atomic';
+import { randomInt } from 'node:crypto';
+import { rmSync, type Stats } from 'node:fs';
+import { mkdir, open, readFile, realpath, rename, rm, stat, writeFile } from 'node:fs/promises';
+import { dirname, resolve } from 'node:path';
 import { messageOf, UserError } from '../errors.js';
 
 const NO_PERMISSION = 'permission is denied. Change its permissions or choose another place.';
@@ -9,7 +10,8 @@ const FILE_IN_THE_WAY = 'a file stands where a folder is needed. Choose another 
 const CAUSES: Record<string, string> = {
   ENOSPC: 'the disk is full. Free some space or choose another disk.',
   EDQUOT: 'your disk quota is used up. Free some space or choose another disk.',
-  EFBIG: 'the file is larger than this disk allows. Choose another disk.',
+  EFBIG: 'the file is larger than this disk or your file size limit allows. Choose another disk.',
+  EIO: 'the disk reports a fault. Check it, or choose another disk.',
   EROFS: 'the disk is read-only. Choose another place.',
   EACCES: NO_PERMISSION,
   EPERM: NO_PERMISSION,
@@ -37,14 +39,76 @@ export function readBytes(path: string): Promise<Buffer> {
   return readFile(path).catch(failedTo('read', path));
 }
 
+/** At most `length` bytes from a file's start, and the size of the whole. */
+export async function readStart(path: string, length: number): Promise<{ start: Buffer; size: number }> {
+  const file = await open(path).catch(failedTo('read', path));
+  try {
+    const { size } = await file.stat();
+    const { buffer, bytesRead } = await file.read(Buffer.alloc(Math.min(length, size)));
+    return { start: buffer.subarray(0, bytesRead), size };
+  } catch (error) {
+    throw fileError(error, path, 'read');
+  } finally {
+    await file.close();
+  }
+}
+
 export async function makeFolder(path: string): Promise<void> {
   await mkdir(path, { recursive: true }).catch(failedTo('write', path));
 }
 
-/** Whatever happens meanwhile, `path` holds either its old contents or all of the new. Makes its folder. */
-export async function writeAtomically(path: string, data: string | Uint8Array): Promise<void> {
+const drafts = new Set<string>();
+process.once('exit', () => drafts.forEach((draft) => rmSync(draft, { force: true })));
+
+async function writeDraft(draft: string, data: string | Uint8Array, replaced?: Stats): Promise<void> {
+  const file = await open(draft, 'wx', replaced?.mode);
+  try {
+    // On a full disk `write` stops short and reports success. `writeFile` goes on, and so meets the error.
+    await file.writeFile(data);
+    if (replaced) {
+      // Not every user or file system may set these.
+      await file.chown(replaced.uid, replaced.gid).catch(() => {});
+      await file.chmod(replaced.mode).catch(() => {});
+    }
+    await file.sync();
+  } finally {
+    await file.close();
+  }
+}
+
+async function replace(path: string, data: string | Uint8Array): Promise<void> {
   await makeFolder(dirname(path));
-  const bytes =
-    typeof data === 'string' ? Buffer.from(data) : Buffer.from(data.buffer, data.byteOffset, data.byteLength);
-  await writeFileAtomic(path, bytes, { fsync: true }).catch(failedTo('write', path));
+  const replaced = await stat(path).catch(() => undefined);
+  // A device or a pipe, such as /dev/null, has no contents to keep and must not be replaced.
+  if (replaced && !replaced.isFile()) return writeFile(path, data);
+  const target = replaced ? await realpath(path) : path;
+  const draft = `${target}.${randomInt(1e9, 1e10)}`;
+  drafts.add(draft);
+  try {
+    await writeDraft(draft, data, replaced);
+    await rename(draft, target);
+  } finally {
+    await rm(draft, { force: true });
+    drafts.delete(draft);
+  }
+}
+
+const lastWrites = new Map<string, Promise<void>>();
+
+/**
+ * Whatever happens meanwhile, `path` holds either its old contents or all of the new. Makes its folder.
+ * Writes to one path take effect in the order of the calls.
+ */
+export async function writeAtomically(path: string, data: string | Uint8Array): Promise<void> {
+  const key = resolve(path);
+  const write = (): Promise<void> => replace(path, data);
+  const writing = lastWrites.get(key)?.then(write, write) ?? write();
+  lastWrites.set(key, writing);
+  try {
+    await writing;
+  } catch (error) {
+    throw error instanceof UserError ? error : fileError(error, path, 'write');
+  } finally {
+    if (lastWrites.get(key) === writing) lastWrites.delete(key);
+  }
 }

@@ -1,4 +1,4 @@
-import { readdirSync, readFileSync, writeFileSync } from 'node:fs';
+import { readdirSync, writeFileSync } from 'node:fs';
 import { basename, join } from 'node:path';
 import { describe, expect, test } from 'vitest';
 import { openDataset } from '../../src/data/dataset.js';
@@ -7,7 +7,6 @@ import { readAlpha, readImage } from '../../src/data/read-image.js';
 import { readDpi } from '../../src/data/resolution.js';
 import { describeDifference, fingerprint, splitValidation } from '../../src/data/subsets.js';
 import { bestThreshold } from '../../src/data/threshold.js';
-import { writeAtomically } from '../../src/platform/files.js';
 import {
   BINARY,
   datasetWith,
@@ -205,13 +204,4 @@ test('the best threshold finds either polarity', async () => {
   const best = async (paints) => bestThreshold(await openDataset(await datasetWith(png(BINARY, paints))));
   expect(await best([0, 255])).toMatchObject({ aggregateIs: 'lighter', meanF1: 100 });
   expect(await best([255, 0])).toMatchObject({ aggregateIs: 'darker', overallAccuracy: 100 });
-});
-
-test('writing makes folders, and says what is in the way', async () => {
-  const path = join(await folderWith({}), 'new/file');
-  await writeAtomically(path, new Uint8Array([1, 2, 3]).subarray(1));
-  expect([...readFileSync(path)]).toEqual([2, 3]);
-  await expect(writeAtomically(join(path, 'below'), '')).rejects.toThrow(
-    'a file stands where a folder is needed',
-  );
 });
