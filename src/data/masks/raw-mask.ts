@@ -2,10 +2,8 @@
 import { readBytes } from '../../platform/files.js';
 import { damaged, decodeBytes, decodeExactly, openImage, pipeline } from '../decode.js';
 import type { ImageFile, Samples } from '../decode.js';
-import { isPolygonFile } from '../list-files.js';
 import { decodeAlpha } from '../read-image.js';
 import { IGNORE } from '../types.js';
-import { readLabelMe } from './labelme.js';
 import { splitPalette, type Palette } from './palette-png.js';
 import { colourValue, parseValue, TRANSPARENT, type MaskValue, type RawMask } from './values.js';
 
@@ -69,7 +67,6 @@ function unpackColour(code: number): MaskValue {
 }
 
 export async function readRawMask(path: string): Promise<RawMask> {
-  if (isPolygonFile(path)) return readLabelMe(path);
   const file = await openImage(path);
   const { width, height, header } = file;
   if (header.format === 'png' && header.isPalette) return readPaletteMask(file);
