@@ -28,6 +28,10 @@ export type Samples = (typeof SAMPLE_ARRAYS)[Depth]['prototype'];
 export interface ImageFile extends Size {
   path: string;
   header: Metadata;
+  /** EXIF's number, 1 where the pixels are stored upright. */
+  orientation: number;
+  /** The file has further pages or frames, which an image leaves out. */
+  unreadPages: boolean;
 }
 
 export function checkPixelLimit(what: string, size: Size): void {
@@ -64,7 +68,8 @@ export async function openImage(path: string): Promise<ImageFile> {
       throw damaged(path, error);
     });
   checkPixelLimit(path, header);
-  return { path, header, ...header.autoOrient };
+  const { orientation = 1, pages = 1 } = header;
+  return { path, header, orientation, unreadPages: pages > 1, ...header.autoOrient };
 }
 
 /** Starts decoding the upright image. `exact` leaves colour profiles unapplied; `bytes` stand in for the file. */
