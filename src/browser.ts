@@ -14,18 +14,25 @@ export type { CompileOptions, EngineOptions, Step } from './engine/runtime.js';
 export type { DataType, Shape, Tensor } from './engine/tensor.js';
 
 // Operations
-export { add, multiply, scale } from './kernels/arithmetic.js';
+export { add, divide, multiply, scale, subtract } from './kernels/arithmetic.js';
+export { exp, gelu, log, sigmoid, silu, sqrt, tanh } from './kernels/functions.js';
+export { max, mean, sum } from './kernels/reduce.js';
+export { matmul } from './kernels/matmul.js';
+export { groupNorm } from './kernels/group-norm.js';
+export { isLabelled, oneHot } from './kernels/labels.js';
 export { addBias } from './kernels/bias.js';
 export { concat } from './kernels/concat.js';
 export { conv2d } from './kernels/conv/conv.js';
 export { convTranspose2d } from './kernels/conv/conv-transpose.js';
-export { assign } from './kernels/copy.js';
+export { assign, reshape } from './kernels/copy.js';
 export { depthwiseConv2d } from './kernels/depthwise.js';
 export { maxPool } from './kernels/max-pool.js';
 export { relu } from './kernels/relu.js';
 export { upsample } from './kernels/upsample.js';
-export { probabilities, sigmoid, softmax } from './kernels/activations.js';
+export { probabilities, softmax } from './kernels/activations.js';
 export { unpackImages } from './kernels/pixels.js';
+export type { Operand } from './kernels/arithmetic.js';
+export type { ReduceOptions } from './kernels/reduce.js';
 
 // Losses
 export { crossEntropy, weightedMse } from './kernels/losses/label-loss.js';

@@ -1,6 +1,7 @@
 import { ancestry, rebuild, type Add } from './graph.js';
 import { defineOperation } from './operation.js';
 import { formatShape, sameShape, type Tensor } from './tensor.js';
+import { view } from './view.js';
 
 const StopGradient = defineOperation<{ x: Tensor }>({
   name: 'stopGradient',
@@ -42,7 +43,7 @@ export function backpropagate(
     if (differentiableInputs(tensor).some(([, input]) => varying.has(input))) varying.add(tensor);
   }
 
-  const gradients = new Map([[output, outputGradient]]);
+  const gradients = new Map([[output, view(outputGradient, output.shape, output.batch)]]);
   for (const tensor of tape.reverse()) {
     const gradient = gradients.get(tensor);
     if (!gradient) continue;
@@ -56,7 +57,9 @@ export function backpropagate(
         throw new Error(`${tensor.operation.name}: the gradient of ${name} is ${shapes}`);
       }
       const earlier = gradients.get(input);
-      gradients.set(input, earlier ? add(earlier, share) : share);
+      // A gradient is split into the same parts as its tensor.
+      const alike = view(share, input.shape, input.batch);
+      gradients.set(input, earlier ? add(earlier, alike) : alike);
     }
   }
   return sources.map((source) => gradients.get(source));

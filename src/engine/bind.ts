@@ -47,12 +47,19 @@ export class Binder {
   }
 
   private bindCopy(command: CopyCommand): BoundCommand {
-    const bytes = 4 * command.copy.count;
+    const { count, fromOffset = 0, toOffset = 0 } = command.copy;
     const [from, to] = [command.copy.from, command.copy.to].map((tensor) => this.memory.placeOf(tensor));
     return {
       command,
       inPass: false,
-      encode: (encoder) => encoder.copyBufferToBuffer(from.buffer, from.offset, to.buffer, to.offset, bytes),
+      encode: (encoder) =>
+        encoder.copyBufferToBuffer(
+          from.buffer,
+          from.offset + 4 * fromOffset,
+          to.buffer,
+          to.offset + 4 * toOffset,
+          4 * count,
+        ),
     };
   }
 

@@ -6,6 +6,12 @@ const MOST_ROUNDS = 50;
 export interface FusionContext {
   /** Whether nothing else reads `tensor`, so that fusing it into its reader removes its dispatch. */
   usedOnce(tensor: Tensor): boolean;
+  /** The tensors that read `tensor`, each once, as they were before this rule's sweep over the step. */
+  readersOf(tensor: Tensor): readonly Tensor[];
+  /** Whether `tensor` is an output or an update of the step, and so is computed whoever reads it. */
+  isRoot(tensor: Tensor): boolean;
+  /** Gives nothing, and tells the playground why the rule passes over a tensor that nearly fits. */
+  decline(reason: string): undefined;
 }
 
 /** A named rewrite over a recorded step, forward and backward alike. */
@@ -22,29 +28,54 @@ export interface Fused {
   readonly applied: Record<string, number>;
 }
 
-function countUses(roots: readonly Tensor[]): Map<Tensor, number> {
-  const uses = new Map<Tensor, number>();
-  for (const used of [...roots, ...ancestry(roots).flatMap((tensor) => tensor.operands)]) {
-    uses.set(used, (uses.get(used) ?? 0) + 1);
-  }
+/** A tensor that a rule passed over, with the reason that it gave. */
+export interface Declined {
+  readonly tensor: Tensor;
+  readonly reason: string;
+}
+
+/** For each tensor, a reader for each time that it is read; `null` where it is a root. */
+function usesIn(roots: readonly Tensor[]): Map<Tensor, (Tensor | null)[]> {
+  const tensors = ancestry(roots);
+  const uses = new Map(tensors.map((tensor) => [tensor, [] as (Tensor | null)[]]));
+  for (const root of roots) uses.get(root)!.push(null);
+  for (const reader of tensors) reader.operands.forEach((operand) => uses.get(operand)!.push(reader));
   return uses;
 }
 
 /** One sweep of one rule over the graph. */
-function sweep(roots: readonly Tensor[], rule: FusionRule): { roots: Tensor[]; rewrites: number } {
-  const uses = countUses(roots);
-  const context: FusionContext = { usedOnce: (tensor) => uses.get(tensor) === 1 };
+export function sweep(
+  roots: readonly Tensor[],
+  rule: FusionRule,
+): { roots: Tensor[]; rewrites: number; declined: Declined[] } {
+  const uses = usesIn(roots);
+  const usesOf = (tensor: Tensor): (Tensor | null)[] => uses.get(tensor) ?? [];
+  const declined: Declined[] = [];
+  let reasons: string[] = [];
+  const context: FusionContext = {
+    usedOnce(tensor) {
+      const { length } = usesOf(tensor);
+      if (length > 1) reasons.push(`the result of ${tensor.operation.name} is needed in ${length} places`);
+      return length === 1;
+    },
+    readersOf: (tensor) => [...new Set(usesOf(tensor))].filter((reader) => reader !== null),
+    isRoot: (tensor) => usesOf(tensor).includes(null),
+    decline: (reason) => void reasons.push(reason),
+  };
   let rewrites = 0;
   const rewritten = rebuild(roots, (copy, original) => {
+    reasons = [];
     const result = rule.rewrite(copy, context) ?? copy;
     if (!sameShape(result.shape, copy.shape)) {
       throw new Error(`The fusion rule ${rule.name} changed a shape: ${copy} became ${result}`);
     }
     if (result !== copy) rewrites++;
-    uses.set(result, (uses.get(result) ?? 0) + uses.get(original)!);
+    else if (reasons.length > 0)
+      declined.push({ tensor: original, reason: [...new Set(reasons)].join('; ') });
+    uses.set(result, [...usesOf(result), ...usesOf(original)]);
     return result;
   });
-  return { roots: rewritten, rewrites };
+  return { roots: rewritten, rewrites, declined };
 }
 
 /** Applies the rules until none applies. An earlier rule is exhausted before a later one is tried. */

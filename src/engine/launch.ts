@@ -33,6 +33,8 @@ export interface Copy {
   readonly from: Tensor;
   readonly to: Tensor;
   readonly count: number;
+  readonly fromOffset?: number;
+  readonly toOffset?: number;
 }
 
 export type Launch = Dispatch | Copy;

@@ -5,6 +5,7 @@ import { boundTensor, isCopy, type Copy, type Dispatch, type Target } from './la
 import type { PipelineCache } from './pipelines.js';
 import type { Tensor } from './tensor.js';
 import { Variable } from './variables.js';
+import { storageOf } from './view.js';
 
 interface CommandBase {
   /** The tensor that the command computes, or helps to. */
@@ -62,13 +63,16 @@ export function lower(
 ): Command[] {
   const variant = chooseVariant(node, target, choices);
   return [node.operation.definition.launch(node, target, variant ?? '')].flat().map((launch) => {
-    if (isCopy(launch)) return { node, copy: launch, tensors: [launch.from, launch.to] };
+    if (isCopy(launch)) {
+      const from = storageOf(launch.from);
+      return { node, copy: { ...launch, from }, tensors: [from, launch.to] };
+    }
 
     const kernel = cache.kernelFor(launch);
     const bound = kernel.storage.map(({ name }) => {
       const tensor = boundTensor(node, launch, name);
       if (tensor === undefined) throw new Error(`${node}: nothing is bound to ${name} in ${kernel.name}`);
-      return tensor;
+      return tensor && storageOf(tensor);
     });
     const tensors = bound.filter((tensor) => tensor !== null);
     return { node, dispatch: launch, kernel, variant, bound, tensors };

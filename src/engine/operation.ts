@@ -1,5 +1,12 @@
+import { warnOfUnknownOptions } from '../unknown-options.js';
 import type { Launch, Target } from './launch.js';
-import { checkShape, Tensor, type DataType, type Inputs, type Node, type Shape } from './tensor.js';
+import { checkShape, Tensor } from './tensor.js';
+import type { BatchPlace, DataType, Inputs, Node, Shape } from './tensor.js';
+
+declare module './tensor.js' {
+  // eslint-disable-next-line @typescript-eslint/no-empty-object-type
+  interface TensorOperation extends Operation<Inputs, unknown> {}
+}
 
 export interface OperationDefinition<I extends Inputs, A> {
   readonly name: string;
@@ -22,6 +29,8 @@ export interface OperationDefinition<I extends Inputs, A> {
    * by itself. This is what lets the engine split a batch that exceeds a limit.
    */
   readonly sumsOverBatch?: boolean;
+  /** With `sumsOverBatch`: joins the results of two parts of a split batch, where that is not their sum. */
+  combine?(a: Tensor, b: Tensor): Tensor;
   /** For an operation that also reads neighbouring images: rewires the inputs of a split batch's parts. */
   regroup?(parts: I[]): I[];
 }
@@ -35,9 +44,10 @@ export class Operation<I extends Inputs, A = void> {
   }
 
   apply(inputs: I, attributes: A): Node<I, A> {
-    const { name, inputTypes, dataType = 'f32', sumsOverBatch } = this.definition;
+    const { name, inputTypes, dataType = 'f32' } = this.definition;
     const present = Object.entries(inputs).filter((entry): entry is [string, Tensor] => !!entry[1]);
     for (const [inputName, input] of present) {
+      if (!(input instanceof Tensor)) throw new Error(`${name}: ${inputName} is no tensor, but ${input}`);
       const expected = inputTypes?.[inputName] ?? 'f32';
       if (input.dataType !== expected) {
         throw new Error(`${name}: ${inputName} must be ${expected}, but is ${input.dataType}`);
@@ -45,7 +55,7 @@ export class Operation<I extends Inputs, A = void> {
     }
     const shape = this.definition.shape(inputs, attributes);
     checkShape(name, shape);
-    const batch = sumsOverBatch ? undefined : present.find(([, input]) => input.batch)?.[1].batch;
+    const batch = this.batchOf(inputs);
     return new Tensor(this.erased, inputs, attributes, shape, dataType, batch) as Node<I, A>;
   }
 
@@ -58,11 +68,28 @@ export class Operation<I extends Inputs, A = void> {
   get erased(): Operation<Inputs, unknown> {
     return this as unknown as Operation<Inputs, unknown>;
   }
+
+  protected batchOf(inputs: I): BatchPlace | undefined {
+    if (this.definition.sumsOverBatch) return undefined;
+    return Object.values(inputs).find((input) => input?.batch)?.batch;
+  }
 }
 
 /** Defines an operation. `I` names its input tensors, `A` is what else it is given. */
 export function defineOperation<I extends Inputs, A = void>(
   definition: OperationDefinition<I, A>,
 ): Operation<I, A> {
+  warnOfUnknownOptions('defineOperation', definition, {
+    name: true,
+    shape: true,
+    dataType: true,
+    inputTypes: true,
+    gradients: true,
+    variants: true,
+    launch: true,
+    sumsOverBatch: true,
+    combine: true,
+    regroup: true,
+  });
   return new Operation(definition);
 }

@@ -13,6 +13,7 @@ import { targetOf } from './target.js';
 import type { Tensor } from './tensor.js';
 import { VariableStore } from './variable-store.js';
 import { snapshot, type Variables } from './variables.js';
+import { storageOf } from './view.js';
 
 export interface Step<Name extends string> {
   /** The f32 tensors that each run reads back. They see the variables as they were before the updates. */
@@ -86,7 +87,7 @@ export abstract class Runtime {
     ]);
     const fused = fuse(roots, rules);
     const parts = splitBatch(fused.roots, maxBindingBytes, this.add);
-    const outputs = new Map(named.map(([name], index) => [name, parts[index]]));
+    const outputs = new Map(named.map(([name], index) => [name, parts[index].map(storageOf)]));
     const readBack = [...outputs.values()].flat();
     const commands = schedule(readBack, parts.slice(named.length).flat()).flatMap((node) =>
       lower(node, target, variants, this.cache),

@@ -1,6 +1,15 @@
 // The tensors that no kernel computes.
+import { warnOfUnknownOptions } from '../unknown-options.js';
 import { defineOperation, type Operation } from './operation.js';
-import { checkShape, formatShape, sizeOf, Tensor, type DataType, type Shape } from './tensor.js';
+import {
+  checkShape,
+  formatShape,
+  sizeOf,
+  Tensor,
+  type BatchPlace,
+  type DataType,
+  type Shape,
+} from './tensor.js';
 
 type NoInputs = Record<string, never>;
 
@@ -10,6 +19,7 @@ export function defineSource<A>(name: string): Operation<NoInputs, A> {
 
 export const Input = defineSource<{ name: string; batchBytes: number }>('input');
 export const Constant = defineSource<{ values: Float32Array }>('constant');
+export const Extent = defineSource<void>('extent');
 const Scratch = defineSource<void>('scratch');
 
 export interface InputOptions {
@@ -20,6 +30,7 @@ export interface InputOptions {
 
 /** A tensor whose values each run is given under `name`. */
 export function input(name: string, shape: Shape, options: InputOptions = {}): Tensor {
+  warnOfUnknownOptions('input', options, { dataType: true, batched: true });
   const { dataType = 'f32', batched = shape.length === 4 } = options;
   checkShape(`input ${name}`, shape);
   const attributes = { name, batchBytes: sizeOf(shape) * (dataType === 'u8' ? 1 : 4) };
@@ -38,4 +49,12 @@ export function constant(shape: Shape, values: ArrayLike<number>): Tensor {
 /** Memory that passes values from one launch of an operation to the next. */
 export function scratch(shape: Shape): Tensor {
   return new Tensor(Scratch.erased, {}, undefined, shape, 'f32', undefined);
+}
+
+/**
+ * A shape and no values, which takes no memory. An operation whose inputs do not tell its shape takes one
+ * as a further input: unlike an attribute, it is cut along with the batch.
+ */
+export function extent(shape: Shape, batch: BatchPlace | undefined): Tensor {
+  return new Tensor(Extent.erased, {}, undefined, shape, 'f32', batch);
 }

@@ -1,7 +1,8 @@
 // A tensor may exceed the device's binding limit. Operations treat each image by itself or sum over
 // images, so the batch can be computed in parts that fit, with the same result.
 import { ancestry, mapInputs, type Add } from './graph.js';
-import { bindingBytes, sameShape, Tensor, type Inputs, type Shape } from './tensor.js';
+import { bindingBytes, imagesOf, sameShape, Tensor, type Inputs, type Shape } from './tensor.js';
+import { Reshape, viewInParts } from './view.js';
 
 /** The tensor is too large for the device even one image at a time. */
 export class TensorTooLargeError extends Error {
@@ -20,7 +21,7 @@ function imagesPerPart(tensors: Tensor[], limit: number): number {
   let images = Infinity;
   for (const tensor of tensors) {
     if (!tensor.batch || bindingBytes(tensor) <= limit) continue;
-    const imageBytes = tensor.bytes / tensor.shape[0];
+    const imageBytes = tensor.bytes / imagesOf(tensor);
     if (imageBytes > limit) throw new TensorTooLargeError(tensor, imageBytes, limit);
     images = Math.min(images, Math.floor(limit / imageBytes));
   }
@@ -28,26 +29,39 @@ function imagesPerPart(tensors: Tensor[], limit: number): number {
 }
 
 function splitSource(source: Tensor, images: number): Tensor[] {
-  const [total, ...rest] = source.shape;
+  const total = imagesOf(source);
   return Array.from({ length: Math.ceil(total / images) }, (_, part) => {
-    const firstImage = part * images;
-    const shape = [Math.min(images, total - firstImage), ...rest];
-    return new Tensor(source.operation, {}, source.attributes, shape, source.dataType, { firstImage });
+    const batch = { ...source.batch, firstImage: part * images };
+    const rows = Math.min(images, total - batch.firstImage) * (batch.rowsPerImage ?? 1);
+    return new Tensor(
+      source.operation,
+      {},
+      source.attributes,
+      source.shape.with(0, rows),
+      source.dataType,
+      batch,
+    );
   });
 }
 
-/** An operation on part of a batch must give whole images, or whole sums. */
-function applyToPart(whole: Tensor, inputs: Inputs): Tensor {
-  const refusal = `${whole} cannot be split by image. Is a batch declared as a weight, or a weight as a batch?`;
-  let part: Tensor;
+/** An operation on the parts of a batch must give whole images, or whole sums. */
+function applyToParts(whole: Tensor, inputs: Inputs[]): Tensor[] {
+  const refusal = `${whole} cannot be split by image.`;
+  const misdeclared = `${refusal} Is a batch declared as a weight, or a weight as a batch?`;
+  let parts: Tensor[];
   try {
-    part = whole.operation.apply(inputs, whole.attributes);
+    parts = inputs.map((part) => whole.operation.apply(part, whole.attributes));
   } catch (cause) {
-    throw new Error(refusal, { cause });
+    throw new Error(misdeclared, { cause });
   }
   const fixedAxes = ({ shape }: Tensor): Shape => shape.slice(whole.batch ? 1 : 0);
-  if (!sameShape(fixedAxes(part), fixedAxes(whole))) throw new Error(refusal);
-  return part;
+  if (!parts.every((part) => sameShape(fixedAxes(part), fixedAxes(whole)))) throw new Error(misdeclared);
+  if (whole.batch && parts.reduce((rows, { shape }) => rows + shape[0], 0) !== whole.shape[0]) {
+    throw new Error(
+      `${refusal} Its first axis does not count images: if it sums over them, its definition needs sumsOverBatch.`,
+    );
+  }
+  return parts;
 }
 
 /** Each root as a list of parts along its first axis; a single part where everything fits. */
@@ -60,13 +74,17 @@ export function splitBatch(roots: readonly Tensor[], limit: number, add: Add): T
   const split = (tensor: Tensor): Tensor[] => {
     if (tensor.operands.length === 0) return tensor.batch ? splitSource(tensor, images) : [tensor];
 
-    const { operation } = tensor;
+    if (tensor.operation === Reshape.erased) {
+      return viewInParts(partsOf.get(tensor.inputs.x!)!, partsOf.get(tensor.inputs.like!)!);
+    }
+
+    const { definition } = tensor.operation;
     const count = Math.max(...tensor.operands.map((operand) => partsOf.get(operand)!.length));
     const inputs = Array.from({ length: count }, (_, part) =>
       mapInputs(tensor.inputs, (input) => partsOf.get(input)![input.batch ? part : 0]),
     );
-    const parts = (operation.definition.regroup?.(inputs) ?? inputs).map((part) => applyToPart(tensor, part));
-    return tensor.batch ? parts : [parts.reduce((sum, part) => add(sum, part))];
+    const parts = applyToParts(tensor, definition.regroup?.(inputs) ?? inputs);
+    return tensor.batch ? parts : [parts.reduce((a, b) => definition.combine?.(a, b) ?? add(a, b))];
   };
   for (const tensor of tensors) partsOf.set(tensor, split(tensor));
   return roots.map((root) => partsOf.get(root)!);

@@ -1,5 +1,3 @@
-import type { Operation } from './operation.js';
-
 /** Dense and row-major. Images are [images, channels, height, width]; a scalar is [1]. */
 export type Shape = readonly number[];
 export type DataType = 'f32' | 'u32' | 'u8';
@@ -9,6 +7,13 @@ export type Inputs = { readonly [name: string]: Tensor | undefined };
 export interface BatchPlace {
   /** The index of its first image, which is 0 unless the batch was split to fit a limit. */
   readonly firstImage: number;
+  /** How many entries of the first axis belong to each image: 1, unless `reshape` joined axes to it. */
+  readonly rowsPerImage?: number;
+}
+
+/** What made a tensor. The members beyond its name are declared in operation.ts, which builds on this file. */
+export interface TensorOperation {
+  readonly name: string;
 }
 
 let tensorsMade = 0;
@@ -22,7 +27,7 @@ export class Tensor {
   readonly order: number = tensorsMade++;
 
   constructor(
-    readonly operation: Operation<Inputs, unknown>,
+    readonly operation: TensorOperation,
     readonly inputs: Inputs,
     readonly attributes: unknown,
     readonly shape: Shape,
@@ -83,4 +88,9 @@ export function roundUp(value: number, multiple: number): number {
 /** Bindings are whole vec4s, so that a shader may read and write any tensor four elements at a time. */
 export function bindingBytes(tensor: Tensor): number {
   return roundUp(tensor.bytes, 16);
+}
+
+/** The number of images in a tensor that is a batch. */
+export function imagesOf({ shape, batch }: Tensor): number {
+  return shape[0] / (batch?.rowsPerImage ?? 1);
 }

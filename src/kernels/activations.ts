@@ -1,10 +1,12 @@
 import type { Dispatch } from '../engine/launch.js';
 import { defineOperation, type Operation } from '../engine/operation.js';
 import type { Tensor } from '../engine/tensor.js';
-import { elementwise } from './elementwise.js';
+import { sigmoid } from './functions.js';
 import { alignment, runGrid } from './grids.js';
 import { shader } from './shader.js';
 import { imageShape } from './shapes.js';
+
+export { sigmoid };
 
 type Backward = { outputGradient: Tensor; y: Tensor };
 
@@ -19,19 +21,6 @@ export function acrossChannels(name: string, tensor: Tensor): Dispatch {
     flops: tensor.size,
   };
 }
-
-export const Sigmoid: Operation<{ x: Tensor }> = defineOperation({
-  name: 'sigmoid',
-  shape: ({ x }) => x.shape,
-  gradients: { x: (outputGradient, y) => SigmoidGradient.apply({ outputGradient, y }) },
-  launch: (node) => elementwise(shader('sigmoid'), node),
-});
-
-const SigmoidGradient: Operation<Backward> = defineOperation({
-  name: 'sigmoidGradient',
-  shape: ({ y }) => y.shape,
-  launch: (node) => elementwise(shader('sigmoid-gradient'), node),
-});
 
 const Softmax: Operation<{ x: Tensor }> = defineOperation({
   name: 'softmax',
@@ -48,11 +37,6 @@ const SoftmaxGradient: Operation<Backward> = defineOperation({
   shape: ({ y }) => y.shape,
   launch: (node) => acrossChannels('softmax-gradient', node),
 });
-
-/** 1 / (1 + exp(-x)). */
-export function sigmoid(x: Tensor): Tensor {
-  return Sigmoid.apply({ x });
-}
 
 /** The softmax over each pixel's channels. */
 export function softmax(x: Tensor): Tensor {

@@ -1,25 +1,26 @@
 // Operations that only move bytes, and need no shader.
 import { defineOperation, type Operation } from '../engine/operation.js';
 import { scratch } from '../engine/sources.js';
-import { formatShape, sizeOf, type Shape, type Tensor } from '../engine/tensor.js';
+import { formatShape, imagesOf, sizeOf, type Shape, type Tensor } from '../engine/tensor.js';
 import { Variable } from '../engine/variables.js';
+import { view } from '../engine/view.js';
 import { expectShape } from './shapes.js';
 
-const Reshape: Operation<{ x: Tensor }, Shape> = defineOperation({
-  name: 'reshape',
-  shape({ x }, shape) {
-    if (x.batch) throw new Error('reshape is for weights and sums, not for batches of images');
-    if (sizeOf(shape) !== x.size)
-      throw new Error(`reshape: ${formatShape(x.shape)} is not ${formatShape(shape)}`);
-    return shape;
-  },
-  gradients: { x: (gradient, { inputs }) => reshape(gradient, inputs.x.shape) },
-  launch: (node) => ({ from: node.inputs.x, to: node, count: node.size }),
-});
-
-/** The same elements under another shape. */
+/**
+ * The same elements under another shape, in which one length may be -1 for "what is left". It costs nothing
+ * at run time. A batch can still be split if the new first axis is a multiple of its images.
+ */
 export function reshape(x: Tensor, shape: Shape): Tensor {
-  return Reshape.apply({ x }, shape);
+  const given = sizeOf(shape.filter((length) => length !== -1));
+  const lengths = shape.includes(-1) ? shape.with(shape.indexOf(-1), x.size / given) : [...shape];
+  if (sizeOf(lengths) !== x.size || !lengths.every((length) => Number.isInteger(length) && length > 0)) {
+    throw new Error(`reshape: ${formatShape(x.shape)} is not [${shape.join(', ')}]`);
+  }
+  if (lengths.length === 0) lengths.push(1);
+  const rowsPerImage = lengths[0] / imagesOf(x);
+  // A single image that loses its axis is no batch any more.
+  const stillBatch = Number.isInteger(rowsPerImage) && (imagesOf(x) > 1 || rowsPerImage === 1);
+  return view(x, lengths, x.batch && stillBatch ? { ...x.batch, rowsPerImage } : undefined);
 }
 
 const Assign: Operation<{ variable: Tensor; value: Tensor }> = defineOperation({

@@ -1,20 +1,20 @@
-import { defineOperation, type Operation } from '../engine/operation.js';
+import type { Operation } from '../engine/operation.js';
 import type { Tensor } from '../engine/tensor.js';
-import { commonShape, elementwise } from './elementwise.js';
-import { shader } from './shader.js';
+import { commonShape } from './elementwise.js';
+import { defineFormula } from './formula/operations.js';
+import { call } from './formula/term.js';
 
-export const Relu: Operation<{ x: Tensor }> = defineOperation({
+export const Relu: Operation<{ x: Tensor }> = defineFormula({
   name: 'relu',
-  shape: ({ x }) => x.shape,
+  term: () => call('relu', 'x'),
   // The output tells as well as the input where the gradient passes, and the input need not be kept.
   gradients: { x: (outputGradient, y) => ReluGradient.apply({ outputGradient, y }) },
-  launch: (node) => elementwise(shader('relu'), node),
 });
 
-export const ReluGradient: Operation<{ outputGradient: Tensor; y: Tensor }> = defineOperation({
+export const ReluGradient: Operation<{ outputGradient: Tensor; y: Tensor }> = defineFormula({
   name: 'reluGradient',
+  term: () => call('reluGradient', 'outputGradient', 'y'),
   shape: ({ outputGradient, y }) => commonShape('reluGradient', outputGradient, y),
-  launch: (node) => elementwise(shader('relu-gradient'), node),
 });
 
 /** max(x, 0). */

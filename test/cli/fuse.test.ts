@@ -7,7 +7,15 @@ import { rsnet, scratchFolder } from '../support/cli.js';
 
 const inRepository = (path: string) => fileURLToPath(new URL(`../../${path}`, import.meta.url));
 const example = (name: string) => readFileSync(inRepository(`examples/fusion/${name}`), 'utf8');
-const EXAMPLE = ['gated-block.js', '--rule', 'multiply-add.js', '--rounds', '1'];
+const EXAMPLE = [
+  'gated-block.js',
+  '--rule',
+  'multiply-add.js',
+  '--without',
+  'chain-elementwise',
+  '--rounds',
+  '1',
+];
 
 /** Runs in a copy of the example, in a CommonJS project that has no rsnet installed. */
 function fuse(args: string[], files: Record<string, string> = {}) {
@@ -60,7 +68,7 @@ test('a model file runs with a rule switched off', async () => {
 
 test.each([
   [['rsnet', '--only', 'fold'], '', 'there is no rule "fold"'],
-  [['rsnet', '--crop', '50'], '', '--crop 50 is no multiple of 16'],
+  [['rsnet', '--crop', '50'], '', 'The crop 50 is no multiple of 16'],
   [['gated-block.js', '--width', '4'], '', '--width does not apply'],
   [['resnet'], '', 'There is no net or file resnet'],
   [['rsnet', '--rule', 'mine.js'], 'export const rule = {};', 'mine.js must export'],

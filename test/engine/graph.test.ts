@@ -62,7 +62,7 @@ describe("a user's fusion rule", () => {
 });
 
 test('an operation refuses inputs of the wrong shape or type when it is traced', () => {
-  expect(() => add(input('a', [2]), input('b', [3]))).toThrow('add: the second tensor must be 2, not 3');
+  expect(() => add(input('a', [2]), input('b', [3]))).toThrow('add: the shapes 2 and 3 do not broadcast');
   expect(() => relu(input('a', [2], { dataType: 'u8' }))).toThrow('relu: x must be f32, but is u8');
   expect(() => input('a', [2, 0])).toThrow('input a: [2, 0] is no shape');
 });

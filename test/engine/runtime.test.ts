@@ -6,6 +6,7 @@ import { TensorTooLargeError } from '../../src/engine/split.js';
 import { Variables } from '../../src/engine/variables.js';
 import { add, multiply, scale } from '../../src/kernels/arithmetic.js';
 import { ChannelSum } from '../../src/kernels/bias.js';
+import { concat } from '../../src/kernels/concat.js';
 import { conv2d } from '../../src/kernels/conv/conv.js';
 import { assign } from '../../src/kernels/copy.js';
 import { gradients } from '../../src/kernels/gradients.js';
@@ -45,7 +46,7 @@ describe('autodiff', () => {
   test('passes nothing through stopGradient, which needs no dispatch', async () => {
     const y = multiply(x, stopGradient(scale(x, 2)));
     expect(await evaluate(gradients(y, [x])[0])).toEqual([6]);
-    expect((await engine.compile({ outputs: { y } })).dispatches).toHaveLength(2);
+    expect((await engine.compile({ outputs: { y } }, { rules: [] })).dispatches).toHaveLength(2);
   });
 
   test('gives no gradient for a source that the output does not depend on', () => {
@@ -87,7 +88,7 @@ describe('a program', () => {
   test('reuses buffers, but not those of its outputs', async () => {
     const first = scale(input('x', [2 ** 16]), 2);
     const last = Array.from({ length: 10 }).reduce((y) => scale(y, 2), first);
-    const program = await engine.compile({ outputs: { first, last } });
+    const program = await engine.compile({ outputs: { first, last } }, { rules: [] });
     expect(Math.floor(program.deviceBytes / first.bytes)).toBe(4);
     const results = await program.run({ x: new Float32Array(2 ** 16).fill(1) });
     expect([results.first.at(-1), results.last.at(-1)]).toEqual([2, 2048]);
@@ -107,7 +108,7 @@ describe('a program', () => {
     const { program } = await accumulator();
     const { outputs, timings } = await program.profile({ step: Float32Array.of(1) });
     expect(outputs.before[0]).toBe(-100);
-    expect(timings.map(({ kernel }) => kernel)).toEqual(['add', 'scale']);
+    expect(timings.map(({ kernel }) => kernel)).toEqual(['add', 'multiply']);
     expect(timings[0].start).toBe(0);
     expect(timings[1].start).toBeGreaterThan(0);
     expect(timings[1].milliseconds).toBeGreaterThanOrEqual(0);
@@ -214,7 +215,7 @@ describe('limits', () => {
 
   test.each([
     ['a weight declared as a batch', conv2d(x, input('weight', [5, 1, 1, 1]))],
-    ['a batch declared as a weight', add(x, constant(x.shape, values.x))],
+    ['a batch declared as a weight', concat(x, constant(x.shape, values.x))],
   ])('%s is refused when the batch must be split', async (_, y) => {
     await expect(evaluate(y, values, { maxBindingBytes: y.bytes / 5 })).rejects.toThrow(
       'cannot be split by image',

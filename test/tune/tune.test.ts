@@ -1,9 +1,9 @@
 import { expect, test } from 'vitest';
 import { defineOperation } from '../../src/engine/operation.js';
 import { input } from '../../src/engine/sources.js';
-import { elementwise } from '../../src/kernels/elementwise.js';
+import { mapLaunch } from '../../src/kernels/formula/launch.js';
+import { call } from '../../src/kernels/formula/term.js';
 import { relu } from '../../src/kernels/relu.js';
-import { shader } from '../../src/kernels/shader.js';
 import { interleave, spreadOf } from '../../src/tune/timing.js';
 import { pickWinner, tune, withWinners } from '../../src/tune/tune.js';
 import { engine } from '../support/engine.js';
@@ -43,7 +43,8 @@ function stepWith(variants: string[]) {
     name: 'times',
     shape: ({ x }) => x.shape,
     variants: () => variants,
-    launch: (node, _target, variant) => elementwise(shader('scale'), node, { factor: Number(variant) }),
+    launch: ({ inputs }, target, variant) =>
+      mapLaunch('times', { inputs, term: call('multiply', 'x', Number(variant)) }, target),
   });
   return { outputs: { y: Times.apply({ x: relu(Times.apply({ x: input('x', [2, 3, 4, 4]) })) }) } };
 }

@@ -1,4 +1,5 @@
 import type { FusionRule } from '../../engine/fusion.js';
+import { chainElementwise } from '../formula/fuse.js';
 import { convOfConcat } from './conv-of-concat.js';
 import { foldAdd } from './fold-add.js';
 import { foldBias } from './fold-bias.js';
@@ -14,4 +15,5 @@ export const standardRules: readonly FusionRule[] = [
   foldBias,
   foldRelu,
   foldReluGradient,
+  chainElementwise,
 ];

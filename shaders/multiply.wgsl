@@ -1,8 +1,0 @@
-#include "elementwise.wgsl"
-
-var<storage> a: array<vec4f>;
-var<storage> b: array<vec4f>;
-
-fn compute(i: u32) -> vec4f {
-  return a[i] * b[i];
-}
