@@ -3,6 +3,8 @@
 //   #if NAME, #if !NAME, #else, #endif
 //   #unroll                          before `for (var i = 0u; i < BOUND; i++) {`, which makes i a const
 //   var<storage> and var<uniform>    with no @group and @binding, which are numbered here
+//   f(&buffer, …)                    where f takes a ptr<storage> first; see buffer-parameters.ts
+import { withoutBufferParameters } from './buffer-parameters.js';
 
 export interface Shader {
   readonly name: string;
@@ -109,7 +111,8 @@ export function specialise(shader: Shader, specialisation: Specialisation): Spec
   const { constants = {} } = specialisation;
   try {
     let bindings = 0;
-    const resolved = resolveDirectives(shader, specialisation)
+    const resolved = withoutBufferParameters(resolveDirectives(shader, specialisation).join('\n'))
+      .split('\n')
       .map((line) =>
         /^var<(storage|uniform)/.test(line) ? `@group(0) @binding(${bindings++}) ${line}` : line,
       )

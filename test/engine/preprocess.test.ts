@@ -34,6 +34,25 @@ describe('the preprocessor', () => {
     expect(lines(source, constants)).toEqual([taken]);
   });
 
+  test('copies a function for each buffer that it is given, as core WGSL needs', () => {
+    const source = [
+      'fn at(source: ptr<storage, array<f32>>, x: u32) -> f32 {',
+      '  return source[x];',
+      '}',
+      'fn first(source: ptr<storage, array<f32>>) -> f32 {',
+      '  return at(source, 0);',
+      '}',
+      'first(&x) + at(&y, 1) + at(&y, 2)',
+    ];
+    expect(lines(source).filter(Boolean)).toEqual([
+      'first_x() + at_y(1) + at_y(2)',
+      ...['fn first_x() -> f32 {', '  return at_x(0);', '}'],
+      // The parameter x would hide the buffer x.
+      ...['fn at_x(x_: u32) -> f32 {', '  return x[x_];', '}'],
+      ...['fn at_y(x: u32) -> f32 {', '  return y[x];', '}'],
+    ]);
+  });
+
   test('puts `enable` first, then the constants', () => {
     const shader = { name: 'probe', source: 'C\n#include "lanes.wgsl"', library };
     expect(specialise(shader, { constants: { N: 3 } }).code).toBe('enable subgroups;\nconst N = 3;\nC\nL');
