@@ -1,6 +1,7 @@
 import type { AdapterDescription } from '../src/platform/adapter.js';
 import { openEngine, type NodeEngine, type OpenOptions } from '../src/platform/open-engine.js';
 import { spreadOf, type Spread } from '../src/tune/timing.js';
+import type { Build } from './builds.js';
 
 const LEAST_SAMPLES = 5;
 const MOST_SAMPLES = 500;
@@ -17,6 +18,8 @@ export class Context {
     readonly filters: readonly string[],
     /** A folder that is removed after the run. */
     readonly scratch: string,
+    /** This build, and then the first release if that was asked for. */
+    readonly builds: readonly Build[],
   ) {}
 
   /** Whether the row is to be measured. If so, its name is shown as progress. */

@@ -3,14 +3,17 @@ import { availableParallelism, cpus, loadavg, tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { Command } from 'commander';
 import { adapterOption, type DeviceFlags } from '../src/cli/device-options.js';
-import { jsonOption } from '../src/cli/options.js';
+import { jsonOption, listOf, oneOf } from '../src/cli/options.js';
 import { note, printResult, warn } from '../src/cli/output.js';
 import { messageOf, UserError } from '../src/errors.js';
 import { openAdapter } from '../src/platform/adapter.js';
 import { writeAtomically } from '../src/platform/files.js';
+import { PRESET_NAMES, type Settings } from '../src/train/settings.js';
+import { firstRelease, THIS_BUILD } from './builds.js';
 import { Context } from './context.js';
 import { RESULTS_VERSION, type Measurements, type Results } from './results.js';
 import { measureCeilings } from './suites/ceilings.js';
+import { measureCounts } from './suites/counts.js';
 import { measureInference } from './suites/inference.js';
 import { measureKernels } from './suites/kernels.js';
 import { measurePeers } from './suites/peers.js';
@@ -25,9 +28,11 @@ interface Flags extends DeviceFlags {
   long?: boolean;
   json?: boolean;
   out?: string;
+  preset: Settings['preset'][];
+  firstRelease?: string | true;
 }
 
-async function measure(context: Context): Promise<Measurements> {
+async function measure(context: Context, flags: Flags): Promise<Measurements> {
   const kernels = [...(await measureKernels(context)), ...(await measureUpdates(context))];
   const steps = await measureSteps(context);
   const needsCeilings = context.begins('ceilings', '') || kernels.length + steps.length > 0;
@@ -38,6 +43,7 @@ async function measure(context: Context): Promise<Measurements> {
     peers: await measurePeers(context),
     starts: await measureStarts(context),
     inference: await measureInference(context),
+    counts: await measureCounts(context, flags.preset),
     scale: await measureScale(context),
   };
 }
@@ -47,10 +53,13 @@ async function bench(filters: string[], flags: Flags): Promise<void> {
   if (loadavg()[0] > availableParallelism()) {
     warn('This machine is busy, which lowers the ceilings and so flatters every share of them.');
   }
+  const builds = [THIS_BUILD];
+  if (flags.firstRelease)
+    builds.push(firstRelease(flags.firstRelease === true ? undefined : flags.firstRelease));
   const scratch = mkdtempSync(join(tmpdir(), 'rsnet-bench-'));
   try {
-    const context = new Context(adapter, !!flags.long, filters, scratch);
-    const measurements = await measure(context);
+    const context = new Context(adapter, !!flags.long, filters, scratch, builds);
+    const measurements = await measure(context, flags);
     if (context.rowsBegun === 0)
       throw new UserError(`No row's name holds "${filters.join('" or "')}". See --help.`);
     const results: Results = {
@@ -80,12 +89,19 @@ try {
       'only the rows whose name holds one of these texts, such as "conv3x3 32" or "steps/full"',
     )
     .option('--long', 'time five times longer, try all settings of the peers, and add the scale suite')
+    .option(
+      '--first-release [folder]',
+      'also time the first release: a build of it, or else one made from git',
+    )
+    .option('--preset <names>', 'the presets whose steps counts/ counts', listOf(oneOf(PRESET_NAMES)), [
+      'gpu',
+    ])
     .option('--out <file>', 'also write the results as JSON, which bench/chart.ts draws')
     .addOption(adapterOption())
     .addOption(jsonOption())
     .addHelpText(
       'after',
-      "\nA row's name starts with its suite: ceilings/, kernels/, steps/, peers/, start/, inference/ or, with --long, scale/.",
+      "\nA row's name starts with its suite: ceilings/, kernels/, steps/, peers/, start/, inference/, counts/ or, with --long, scale/.",
     )
     .action(bench)
     .parseAsync();

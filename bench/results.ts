@@ -1,12 +1,12 @@
 import type { AdapterDescription } from '../src/platform/adapter.js';
 import type { Ceilings } from './suites/ceilings.js';
+import type { CountsRow } from './suites/counts.js';
 import type { InferenceRow } from './suites/inference.js';
 import type { KernelRow } from './suites/kernels.js';
 import type { PeerRow } from './suites/peers.js';
 import type { Scale } from './suites/scale.js';
 import type { StartRow } from './suites/start.js';
 import type { StepRow } from './suites/steps.js';
-import type { TargetResult } from './targets.js';
 
 export const RESULTS_VERSION = 1;
 
@@ -17,7 +17,18 @@ export interface Measurements {
   readonly peers: PeerRow[];
   readonly starts: StartRow[];
   readonly inference: InferenceRow[];
+  readonly counts: CountsRow[];
   readonly scale: Scale;
+}
+
+export interface TargetResult {
+  readonly name: string;
+  readonly unit: string;
+  readonly value: number;
+  readonly bound: 'at least' | 'at most';
+  readonly required: number;
+  readonly goal?: number;
+  readonly verdict: 'goal met' | 'met' | 'missed';
 }
 
 /** What `--json` prints and `--out` writes. */

@@ -3,6 +3,7 @@ import { formatTable } from '../src/cli/output.js';
 import { profileTable } from '../src/tune/profile.js';
 import type { Spread } from '../src/tune/timing.js';
 import type { Results } from './results.js';
+import { estimate, FULL_GRID, type Counts } from './suites/counts.js';
 import { HEADLINE } from './suites/steps.js';
 import { LARGE, stepName } from './workloads.js';
 
@@ -91,6 +92,57 @@ function peerTables({ peers }: Results): string[] {
   return failures.length > 0 ? [...table, failures.join('\n')] : table;
 }
 
+function countCells({ compiled, ...counts }: Counts): string[] {
+  const compiler = [compiled?.registers, compiled?.spills, compiled?.workgroupBytes, compiled?.wavesPerSimd];
+  return [
+    String(counts.dispatches),
+    (counts.flops / 1e9).toFixed(1),
+    (counts.bytes / 1e9).toFixed(2),
+    counts.estimatedMilliseconds.toFixed(2),
+    ...[counts.thin, counts.fewestWorkgroups, ...compiler].map((value) => String(value ?? '-')),
+  ];
+}
+
+/** The totals of each row, and the kernels of this build on the first card. */
+function countTables({ counts }: Results): string[] {
+  if (counts.length === 0) return [];
+  const grids = ['thin', 'fewest workgroups'];
+  const columns = [
+    'dispatches',
+    'GFLOP',
+    'GB',
+    'estimate, ms',
+    ...grids,
+    'registers',
+    'spills',
+    'shared B',
+    'waves',
+  ];
+  const details = counts.filter(({ card, build }) => card === counts[0].card && build === 'rsnet');
+  return [
+    'Counts and estimates, not GPU timings. The estimate is for 30 TFLOP/s and 900 GB/s. ' +
+      `A thin dispatch is a heavy one with fewer than ${FULL_GRID} workgroups.`,
+    ...section(['a step', ...columns, 'device MB', 'host, ms', 'spread', 'mean'], counts, (row) => [
+      `${row.card} ${row.preset}, ${row.build}`,
+      ...countCells(row),
+      megabytes(row.deviceBytes),
+      ...timeCells(row.hostMilliseconds),
+      figure(row.meanHostMilliseconds),
+    ]),
+    ...details.flatMap(({ card, preset, kernels, thinDispatches }) => [
+      ...section([`kernels of ${card} ${preset}`, ...columns], kernels, (row) => [
+        row.kernel,
+        ...countCells(row),
+      ]),
+      ...section(
+        ['the heaviest thin dispatches', 'kernel', 'workgroups', 'estimate, ms'],
+        thinDispatches.slice(0, PROFILE_LINES),
+        (row) => [row.node, row.kernel, String(row.workgroups), estimate(row).toFixed(3)],
+      ),
+    ]),
+  ];
+}
+
 function scaleTables({ scale: { paperStep, longRun = [], tenfold } }: Results): string[] {
   const paperHeader = [
     "paper's size",
@@ -135,6 +187,7 @@ export function formatResults(results: Results): string {
       ...timeCells(row.milliseconds),
       figure(row.megapixelsPerSecond),
     ]),
+    ...countTables(results),
     ...scaleTables(results),
     ...section(['target (set for lavapipe)', 'measured', 'required', 'goal', ''], targets, (row) => [
       row.name,

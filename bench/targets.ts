@@ -1,18 +1,8 @@
 // The speed and memory that the project holds itself to, on lavapipe. All but the start are ratios of one run.
 import { max, min } from 'd3-array';
-import type { Measurements } from './results.js';
+import type { Measurements, TargetResult } from './results.js';
 import { HEADLINE } from './suites/steps.js';
 import { LARGE, SMALL, stepName } from './workloads.js';
-
-export interface TargetResult {
-  readonly name: string;
-  readonly unit: string;
-  readonly value: number;
-  readonly bound: 'at least' | 'at most';
-  readonly required: number;
-  readonly goal?: number;
-  readonly verdict: 'goal met' | 'met' | 'missed';
-}
 
 type Target = Omit<TargetResult, 'verdict' | 'value'> & { value: number | undefined };
 

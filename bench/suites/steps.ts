@@ -1,8 +1,7 @@
 // Whole training steps, by the wall clock.
 import { join } from 'node:path';
 import { pairs, sum } from 'd3-array';
-import type { Engine } from '../../src/model/engine.js';
-import { isSmallStep } from '../../src/platform/open-engine.js';
+import { isSmallStep, type NodeEngine } from '../../src/platform/open-engine.js';
 import { train } from '../../src/train/train.js';
 import { billionsPerSecond, summariseProfile, type ProfileRow } from '../../src/tune/profile.js';
 import { interleave, spreadOf, type Spread } from '../../src/tune/timing.js';
@@ -45,7 +44,7 @@ async function rowOf(name: string, stepper: Stepper, images: number, millisecond
 /** The recipes take turns, so that their ratios hold on a machine whose load changes. */
 async function measureRecipes(
   context: Context,
-  engine: Engine,
+  engine: NodeEngine,
   recipes: Recipe[],
   size: Size,
 ): Promise<StepRow[]> {
@@ -73,7 +72,7 @@ async function measureRecipes(
 }
 
 /** The `train` function of the command, with its sampling of crops from image files and its log. */
-async function measureHeadline(context: Context, engine: Engine): Promise<StepRow> {
+async function measureHeadline(context: Context, engine: NodeEngine): Promise<StepRow> {
   const times: number[] = [];
   await train(engine, {
     data: await syntheticData(context.scratch),

@@ -23,6 +23,7 @@ export interface DispatchInfo {
   readonly flops: number;
   /** The size of the tensors that it reads and writes. */
   readonly bytes: number;
+  readonly workgroups: number;
 }
 
 export type Outputs<Name extends string> = Record<Name, Float32Array>;
@@ -36,7 +37,8 @@ function describe(command: Command): DispatchInfo[] {
   if ('copy' in command) return [];
   const { node, kernel, variant, dispatch } = command;
   const { name, code, rolledCode } = kernel;
-  const cost = { flops: dispatch.flops ?? 0, bytes: bytesOf(command) };
+  const [x, y = 1, z = 1] = dispatch.grid;
+  const cost = { flops: dispatch.flops ?? 0, bytes: bytesOf(command), workgroups: x * y * z };
   return [
     { operation: node.operation.name, node: String(node), kernel: name, variant, code, rolledCode, ...cost },
   ];

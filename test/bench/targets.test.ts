@@ -3,7 +3,15 @@ import { HEADLINE } from '../../bench/suites/steps.js';
 import { judge } from '../../bench/targets.js';
 
 const taking = (median: number) => ({ median, low: median, high: median, samples: 1 });
-const nothing = { kernels: [], steps: [], peers: [], starts: [], inference: [], scale: { tenfold: [] } };
+const nothing = {
+  kernels: [],
+  steps: [],
+  peers: [],
+  starts: [],
+  inference: [],
+  counts: [],
+  scale: { tenfold: [] },
+};
 
 test('a peer counts at its fastest, and a target that was not measured is not judged', () => {
   const peers = [{ milliseconds: taking(2000) }, { milliseconds: taking(1000) }, { failure: 'stopped' }];
