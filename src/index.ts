@@ -34,3 +34,13 @@ export type { Metrics } from './predict/metrics.js';
 // Measuring
 export { measureMask } from './measure/measure.js';
 export type { Measurement, MeasureOptions } from './measure/measure.js';
+
+// The lab: from scans or masks to reports
+export { analyseFiles } from './lab/analyse-files.js';
+export { measureFiles } from './lab/measure-files.js';
+export { readPerScan, writePerScan } from './lab/per-scan.js';
+export type { AnalyseFilesOptions } from './lab/analyse-files.js';
+export type { MeasureFilesOptions } from './lab/measure-files.js';
+export type { LabProgress } from './lab/options.js';
+export type { PerScan, ScanSettings } from './lab/per-scan.js';
+export type { CoreResult, Summary } from './report/lab/result.js';

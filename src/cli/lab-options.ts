@@ -10,10 +10,11 @@ import {
 } from '../measure/settings.js';
 import { CSV_DIALECTS } from '../report/csv.js';
 import { fixed } from '../report/html.js';
-import { signed, size, withUnit } from '../report/lab/format.js';
+import { signed, size, specimenText, verdictText, withUnit } from '../report/lab/format.js';
 import type { LabOptions } from '../lab/options.js';
 import type { CoreResult, Summary } from '../report/lab/result.js';
 import {
+  decimalsOf,
   jsonOption,
   listOf,
   nonNegativeNumber,
@@ -24,8 +25,6 @@ import {
 import { formatTable, note, printResult, warn } from './output.js';
 import { Progress } from './progress.js';
 
-export type LabFlags = LabOptions & { json?: boolean };
-
 function parseCrop(text: string): Rectangle {
   const values = listOf(wholeNumber(0))(text);
   const [left, top, width, height] = values;
@@ -33,16 +32,15 @@ function parseCrop(text: string): Rectangle {
   throw new InvalidArgumentError('Expected left,top,width,height in pixels, such as 100,50,2000,6000.');
 }
 
-/** Sizes must rise, which also catches decimal commas: `0,5` and `31,5` are refused, not read as two. */
+/** Sizes must be in order, which also catches a decimal comma in a list of commas, as in `8,16,31,5`. */
 function risingSizes(most: number): (text: string) => number[] {
   return (text) => {
-    const sizes = text.split(',').map(Number);
+    const sizes = decimalsOf(positiveNumber)(text);
     const steps = sizes.slice(1).map((value, k) => Math.sign(value - sizes[k]));
-    const ordered = steps.every((step) => step === 1) || steps.every((step) => step === -1);
-    if (ordered && sizes.length <= most && sizes.every((value) => value > 0 && value < Infinity))
-      return sizes;
+    if (sizes.length > most) throw new InvalidArgumentError(`Expected up to ${most} sizes.`);
+    if (steps.every((step) => step === 1) || steps.every((step) => step === -1)) return sizes;
     throw new InvalidArgumentError(
-      `Expected up to ${most} sizes in mm, in order and with decimal points, such as 0.5,2,8.`,
+      'Expected sizes in mm and in order, with decimal points (0.5,2,31.5), or with decimal commas and semicolons ("0,5;2;31,5").',
     );
   };
 }
@@ -89,6 +87,7 @@ export function addLabOptions(command: Command): Command {
     )
     .option('--crop <left,top,width,height>', 'the part of the file that is specimen, in pixels', parseCrop)
     .option('--specimen <path>', 'a mask that is white on the specimen, or a folder with one for each core')
+    .option('--per-scan <file>', 'a JSON file with the scale, top edge or outline of single files')
     .option('--class <name>', 'the class to measure, where there are more than two')
     .optionsGroup('Grading:')
     .option('--sieves <series>', 'en (EN 933-2), astm, or openings in mm', parseSieves, defaults.sieves)
@@ -128,10 +127,12 @@ export function addLabOptions(command: Command): Command {
     );
 }
 
-function describeCore({ name, stability, ...core }: CoreResult): string {
+function describeCore(core: CoreResult): string {
+  const { name, stability, specimen } = core;
   const millimetres = (value: number | null): string => withUnit(size(value), 'mm');
   const lines = [
     ['pixel size', `${millimetres(core.scale.mmPerPx)}, ${core.scale.source}`],
+    ['specimen', `${size(specimen.width)} x ${millimetres(specimen.height)}, ${specimenText(specimen)}`],
     ...(core.classes.length > 2 ? core.classes : core.classes.filter((one) => one.measured)).map((one) => [
       one.name,
       `${fixed(100 * one.fraction, 1)}%${one.measured ? ` in ${core.grainCount} grains` : ''}`,
@@ -153,19 +154,19 @@ function describeCore({ name, stability, ...core }: CoreResult): string {
     ['sedimentation limit', withUnit(fixed(stability.sedimentationLimit, 1), 'mm')],
   ];
   return [
-    `${name}: ${stability.verdict}`,
+    `${name}: ${verdictText(core)}`,
     stability.reason,
     ...lines.map(([title, value]) => `  ${title.padEnd(20)} ${value}`),
   ].join('\n');
 }
 
 function describeCores(cores: CoreResult[]): string {
-  const rows = cores.map(({ name, stability, aggregateFraction, d50 }) => [
-    name,
-    stability.verdict,
-    fixed(100 * aggregateFraction, 1),
-    size(d50),
-    fixed(stability.segregationIndex, 1),
+  const rows = cores.map((core) => [
+    core.name,
+    verdictText(core),
+    fixed(100 * core.aggregateFraction, 1),
+    size(core.d50),
+    fixed(core.stability.segregationIndex, 1),
   ]);
   const header = ['core', 'verdict', 'aggregate %', 'D50 mm', 'segregation %'];
   return formatTable(
@@ -174,10 +175,13 @@ function describeCores(cores: CoreResult[]): string {
   );
 }
 
+const flagOf = (option: string): string =>
+  `--${option.replace(/[A-Z]/g, (letter) => `-${letter.toLowerCase()}`)}`;
+
 /** Runs `work` with progress on stderr, prints its result, and sets the exit code if a file failed. */
 export async function runLab(
-  flags: LabFlags,
-  work: (onProgress: LabOptions['onProgress']) => Promise<Summary>,
+  json: boolean | undefined,
+  work: (options: Pick<LabOptions, 'onProgress' | 'nameOf'>) => Promise<Summary>,
 ): Promise<void> {
   let shown: { label: string; progress: Progress } | undefined;
   const onProgress: LabOptions['onProgress'] = ({ name, stage, done, total }) => {
@@ -188,13 +192,17 @@ export async function runLab(
     }
     shown.progress.update(done, total);
   };
-  const summary = await work(onProgress).finally(() => shown?.progress.stop());
+  const summary = await work({ onProgress, nameOf: flagOf }).finally(() => shown?.progress.stop());
 
   const { cores, failed, report } = summary;
-  for (const core of cores) core.warnings.forEach((warning) => warn(`${core.name}: ${warning}`));
+  for (const { name, specimen, warnings } of cores) {
+    if (specimen.source === 'found')
+      note(`${name}: the specimen was ${specimenText(specimen)}. The report shows its outline.`);
+    warnings.forEach((warning) => warn(`${name}: ${warning}`));
+  }
   const lone = cores.find((core) => core.report === report);
   printResult(
-    flags.json,
+    json,
     lone ?? summary,
     () => `${lone ? describeCore(lone) : describeCores(cores)}\nReport: ${report}`,
   );

@@ -1,12 +1,15 @@
 import { basename, join } from 'node:path';
 import { listImages } from '../data/list-files.js';
+import { someOf } from '../data/wording.js';
 import { messageOf, UserError } from '../errors.js';
+import { asInCode, OptionError } from '../measure/caller.js';
 import { settle } from '../measure/settings.js';
 import { makeFolder } from '../platform/files.js';
+import { RESULT_FORMAT_VERSION, type Summary } from '../report/lab/result.js';
 import { VERSION } from '../version.js';
 import { isFolder } from './inputs.js';
-import type { LabOptions } from './options.js';
-import { RESULT_FORMAT_VERSION, type Summary } from '../report/lab/result.js';
+import type { CoreOptions, LabOptions } from './options.js';
+import { entryFor, readPerScan, withOwn } from './per-scan.js';
 import { writeReport, writeSummary, type Core } from './write-report.js';
 
 /**
@@ -14,32 +17,53 @@ import { writeReport, writeSummary, type Core } from './write-report.js';
  * thrown. Several files get a folder each and a summary, which lists those that failed.
  */
 export async function reportOnEach(
-  paths: string[],
+  paths: readonly string[],
   options: LabOptions & { polygons?: true },
-  readCore: (file: string, folder: string) => Promise<Core>,
+  readCore: (file: string, options: CoreOptions) => Promise<Core>,
 ): Promise<Summary> {
+  const { out, signal, nameOf = asInCode } = options;
+  if (!Array.isArray(paths) || paths.length === 0) throw new UserError('Give a list of files or folders.');
+  if (typeof out !== 'string') throw new UserError(`Give the folder for the reports as ${nameOf('out')}.`);
   settle(options);
+  const perScan = await readPerScan(options.perScan ?? {});
   const files = await listImages(paths, { polygons: options.polygons });
+  const entries = files.map(({ path }) => entryFor(path, perScan));
+  const unused = Object.keys(perScan).filter((name) => !entries.includes(name));
   const lone = paths.length === 1 && !(await isFolder(paths[0]));
   const summary: Summary = {
     formatVersion: RESULT_FORMAT_VERSION,
     rsnetVersion: VERSION,
-    report: join(options.out, lone ? 'report.html' : 'summary.html'),
+    report: join(out, lone ? 'report.html' : 'summary.html'),
     cores: [],
     failed: [],
   };
-  if (!lone) await makeFolder(options.out);
-  for (const { path, name } of files) {
-    const folder = lone ? options.out : join(options.out, folderName(name));
+  if (!lone) await makeFolder(out);
+  for (const [index, { path, name: stem }] of files.entries()) {
+    const [name, entry] = [basename(path), entries[index]];
+    const own: CoreOptions = {
+      ...withOwn(options, entry === undefined ? {} : perScan[entry]),
+      out: lone ? out : join(out, folderName(stem)),
+      onProgress(stage, done, total) {
+        options.onProgress?.({ name, index, count: files.length, stage, done, total });
+        signal?.throwIfAborted();
+      },
+    };
     try {
-      summary.cores.push(await writeReport(await readCore(path, folder), folder, options));
+      signal?.throwIfAborted();
+      const core = await readCore(path, own);
+      if (entry === undefined && unused.length > 0) {
+        core.warnings.push(
+          `${nameOf('perScan')} has nothing for this file, but for ${someOf(unused)}. Check the names.`,
+        );
+      }
+      summary.cores.push(await writeReport(core, own));
     } catch (cause) {
+      signal?.throwIfAborted();
       if (lone && !(cause instanceof UserError)) throw cause;
-      const error = messageOf(cause).includes(basename(path))
-        ? messageOf(cause)
-        : `${path}: ${messageOf(cause)}`;
+      const message = cause instanceof OptionError ? cause.worded(nameOf) : messageOf(cause);
+      const error = message.includes(name) ? message : `${path}: ${message}`;
       if (lone) throw new UserError(error, { cause });
-      summary.failed.push({ file: basename(path), error });
+      summary.failed.push({ file: name, error });
     }
   }
   if (!lone) await writeSummary(summary, options);

@@ -5,18 +5,18 @@ import { stat } from 'node:fs/promises';
 import { pipeline } from 'node:stream/promises';
 import { listImages, stemOf } from '../data/list-files.js';
 import { readMask } from '../data/masks/read-masks.js';
+import { fillPolygon, type Point } from '../data/polygon.js';
 import { readAlpha } from '../data/read-image.js';
-import { readDpi } from '../data/resolution.js';
+import { readPixelSize, whyNoPixelSize, type PixelSize } from '../data/resolution.js';
 import type { Size } from '../data/types.js';
 import { folded, sizeText } from '../data/wording.js';
 import { UserError } from '../errors.js';
-import { SCALE_REMEDY, statesScale, type Scale } from '../measure/scale.js';
+import { OptionError } from '../measure/caller.js';
+import { scaleError, statesScale, type Scale } from '../measure/scale.js';
+import { checkCrop, noSpecimenError, type Rectangle } from '../measure/section.js';
 import { failedTo } from '../platform/files.js';
-import type { Input } from '../report/lab/result.js';
-
-/** Programs write 72, 96, 120 or 144 dpi when they know no better; no scan of a core is that coarse. */
-const LEAST_DPI = 150;
-const MOST_DPI = 20_000;
+import type { Input, SpecimenOrigin } from '../report/lab/result.js';
+import type { ScanSettings } from './per-scan.js';
 
 export async function isFolder(path: string): Promise<boolean> {
   return (await stat(path).catch(failedTo('read', path))).isDirectory();
@@ -32,18 +32,14 @@ export function pixelsOf(size: Size): string {
   return `${sizeText(size)} pixels`;
 }
 
-/** Where the user states no scale, the first plausible resolution that one of `files` states. */
-export async function ownDpiOf(files: string[], given: Scale): Promise<number | undefined> {
+/** Where the user states no scale, the first pixel size that one of `files` states and that can be trusted. */
+export async function ownPixelSize(files: string[], given: Scale): Promise<PixelSize | undefined> {
   if (statesScale(given)) return undefined;
-  let doubt =
-    "the file states no resolution, or one that says nothing (72 dpi, a camera's, or unequal sides)";
   for (const file of files) {
-    const dpi = await readDpi(file);
-    if (dpi === undefined) continue;
-    if (dpi >= LEAST_DPI && dpi <= MOST_DPI) return dpi;
-    doubt = `the file's own ${dpi} dpi is not plausible for a scan`;
+    const size = await readPixelSize(file);
+    if (size) return size;
   }
-  throw new UserError(`The pixel size is unknown: ${doubt}. ${SCALE_REMEDY}`);
+  throw scaleError(`The pixel size is unknown: ${await whyNoPixelSize(files[0])}.`);
 }
 
 export function requireSize(file: string, found: Size, expected: Size): void {
@@ -56,35 +52,65 @@ export function requireSize(file: string, found: Size, expected: Size): void {
 export type CompanionFinder = (coreFile: string) => string | undefined;
 
 /** `path` is one file for every core, or a folder with a file under each core's name. */
-export async function companionsIn(path: string | undefined, flag: string): Promise<CompanionFinder> {
+export async function companionsIn(path: string | undefined, option: string): Promise<CompanionFinder> {
   if (path === undefined || !(await isFolder(path))) return () => path;
   const files = (await listImages([path])).map((file) => file.path);
   const keyOf = (file: string): string => folded(stemOf(file)).replace(/[-_. ](mask|specimen)$/, '');
   return (coreFile) => {
     const found = files.filter((file) => keyOf(file) === keyOf(coreFile));
     if (found.length === 1) return found[0];
-    throw new UserError(
-      `${flag} ${path} holds ${found.length} files named ${keyOf(coreFile)}; it needs exactly one.`,
+    throw new OptionError(
+      (nameOf) =>
+        `${nameOf(option)} ${path} holds ${found.length} files named ${keyOf(coreFile)}; it needs exactly one.`,
     );
   };
 }
 
-/** Where the specimen is, from a scan's transparency and a specimen mask. Undefined if neither narrows it. */
-export async function readSpecimen(
-  size: Size,
-  { scanFile, specimenFile }: { scanFile?: string; specimenFile?: string },
-): Promise<{ specimen?: Uint8Array; inputs: Input[] }> {
-  const opaque = scanFile === undefined ? undefined : await readAlpha(scanFile);
-  if (specimenFile === undefined) return { specimen: opaque, inputs: [] };
-  const mask = await readMask(specimenFile);
-  requireSize(specimenFile, mask, size);
+async function readSpecimenMask(file: string, size: Size): Promise<Uint8Array> {
+  const mask = await readMask(file);
+  requireSize(file, mask, size);
   if (mask.classes.length > 2) {
     throw new UserError(
-      `${specimenFile} has ${mask.classes.length} classes. Paint the specimen white and the rest black.`,
+      `${file} has ${mask.classes.length} classes. Paint the specimen white and the rest black.`,
     );
   }
-  const specimen = mask.data;
-  for (let at = 0; at < specimen.length; at++)
-    specimen[at] = Number(specimen[at] === 1 && opaque?.[at] !== 0);
-  return { specimen, inputs: [await describeInput('specimen', specimenFile, pixelsOf(mask))] };
+  return mask.data;
+}
+
+function regionInside(corners: readonly Point[], size: Size): Uint8Array {
+  const region = new Uint8Array(size.width * size.height);
+  fillPolygon(corners, size, (start, end) => region.fill(1, start, end));
+  return region;
+}
+
+/** What a crop, an outline, a specimen mask and a scan's transparency all leave. Without any there is no `specimen`. */
+export async function readSpecimen(
+  size: Size,
+  { crop, outline }: ScanSettings,
+  { scanFile, specimenFile }: { scanFile?: string; specimenFile?: string },
+): Promise<{ specimen?: Uint8Array; origin: SpecimenOrigin; inputs: Input[] }> {
+  if (crop) checkCrop(crop, size);
+  const [specimen, ...others] = [
+    specimenFile === undefined ? undefined : await readSpecimenMask(specimenFile, size),
+    scanFile === undefined ? undefined : await readAlpha(scanFile),
+    outline && regionInside(outline, size),
+    crop && regionInside(cornersOf(crop), size),
+  ].filter((region) => region !== undefined);
+  if (!specimen) return { origin: { source: 'whole' }, inputs: [] };
+  for (const region of [specimen, ...others]) {
+    for (let at = 0; at < specimen.length; at++) if (region[at] !== 1) specimen[at] = 0;
+  }
+  if (!specimen.includes(1)) throw noSpecimenError();
+  const inputs =
+    specimenFile === undefined ? [] : [await describeInput('specimen', specimenFile, pixelsOf(size))];
+  return { specimen, origin: { source: 'given', outline: outline ?? (crop && cornersOf(crop)) }, inputs };
+}
+
+function cornersOf({ left, top, width, height }: Rectangle): Point[] {
+  return [
+    [left, top],
+    [left + width, top],
+    [left + width, top + height],
+    [left, top + height],
+  ];
 }

@@ -1,32 +1,55 @@
 import { readMask } from '../data/masks/read-masks.js';
 import { readImage } from '../data/read-image.js';
 import type { ReadOptions } from '../data/types.js';
-import { reportOnEach } from './batch.js';
-import { companionsIn, describeInput, ownDpiOf, pixelsOf, readSpecimen, requireSize } from './inputs.js';
-import type { LabOptions } from './options.js';
 import type { Summary } from '../report/lab/result.js';
+import { warnOfUnknownOptions, type KnownOptions } from '../unknown-options.js';
+import { reportOnEach } from './batch.js';
+import { companionsIn, describeInput, ownPixelSize, pixelsOf, readSpecimen, requireSize } from './inputs.js';
+import { LAB_OPTIONS, type LabOptions } from './options.js';
 
 export interface MeasureFilesOptions extends LabOptions, ReadOptions {
   /** The scan to show under the overlay, or a folder with one under each mask's name. */
   image?: string;
 }
 
+const OPTIONS: KnownOptions<MeasureFilesOptions> = {
+  ...LAB_OPTIONS,
+  image: true,
+  classes: true,
+  maskValues: true,
+  ignore: true,
+  imageBits: true,
+};
+
 /** Measures masks, given as files or folders, and writes their reports into `options.out`. */
-export async function measureFiles(paths: string[], options: MeasureFilesOptions): Promise<Summary> {
-  const specimenOf = await companionsIn(options.specimen, '--specimen');
-  const scanOf = await companionsIn(options.image, '--image');
-  return reportOnEach(paths, { ...options, polygons: true }, async (file) => {
-    const mask = await readMask(file, options);
+export async function measureFiles(paths: readonly string[], options: MeasureFilesOptions): Promise<Summary> {
+  warnOfUnknownOptions('measureFiles', options, OPTIONS);
+  const { classes, maskValues, ignore, imageBits } = options;
+  const specimenOf = await companionsIn(options.specimen, 'specimen');
+  const scanOf = await companionsIn(options.image, 'image');
+  return reportOnEach(paths, { ...options, polygons: true }, async (file, own) => {
+    const mask = await readMask(file, { classes, maskValues, ignore });
     const scanFile = scanOf(file);
-    const ownDpi = await ownDpiOf(scanFile === undefined ? [file] : [scanFile, file], options);
-    const { specimen, inputs } = await readSpecimen(mask, { scanFile, specimenFile: specimenOf(file) });
+    const ownSize = await ownPixelSize(scanFile === undefined ? [file] : [scanFile, file], own);
+    const { inputs, ...specimen } = await readSpecimen(mask, own, {
+      scanFile,
+      specimenFile: specimenOf(file),
+    });
     inputs.unshift(
       await describeInput('mask', file, `${pixelsOf(mask)}; classes: ${mask.classes.join(', ')}`),
     );
-    const core = { file, mask, classNames: mask.classes, specimen, ownDpi, inputs, warnings: mask.warnings };
+    const core = {
+      file,
+      mask,
+      classNames: mask.classes,
+      ...specimen,
+      ownSize,
+      inputs,
+      warnings: mask.warnings,
+    };
     if (scanFile === undefined) return core;
 
-    const scan = await readImage(scanFile, options);
+    const scan = await readImage(scanFile, { imageBits });
     requireSize(scanFile, scan, mask);
     inputs.push(await describeInput('scan', scanFile, pixelsOf(scan)));
     return { ...core, scan };

@@ -1,22 +1,26 @@
 import { basename, join } from 'node:path';
+import type { PixelSize } from '../data/resolution.js';
 import type { RgbImage } from '../data/types.js';
 import { UserError } from '../errors.js';
-import { measureWithLayout } from '../measure/measure.js';
+import { asInCode, inWholePercent } from '../measure/caller.js';
+import { measureWithLayout, type Layout, type Measurement } from '../measure/measure.js';
 import type { ClassMask } from '../measure/section.js';
+import { withoutVerdict } from '../measure/stability.js';
 import { writeAtomically } from '../platform/files.js';
-import { VERSION } from '../version.js';
 import { corePage } from '../report/lab/core-page.js';
-import type { LabOptions } from './options.js';
-import { overlayPicture } from '../report/lab/picture.js';
+import { overlayPicture, overviewPicture, type Patches } from '../report/lab/picture.js';
 import {
-  cautionsOf,
   RESULT_FORMAT_VERSION,
   type CoreResult,
   type Input,
+  type SpecimenOrigin,
   type Summary,
 } from '../report/lab/result.js';
 import { summaryPage } from '../report/lab/summary-page.js';
 import { gradingCsv, grainsCsv, summaryCsv } from '../report/lab/tables.js';
+import { VERSION } from '../version.js';
+import { cautionsOf } from './cautions.js';
+import type { CoreOptions, LabOptions } from './options.js';
 
 /** A core as read from its files. */
 export interface Core {
@@ -26,44 +30,64 @@ export interface Core {
   scan?: RgbImage;
   /** 0 for each pixel that is not specimen. */
   specimen?: Uint8Array;
-  /** The file's own resolution, where the user states no scale. */
-  ownDpi?: number;
+  origin: SpecimenOrigin;
+  /** What the file states, where the user states no scale. */
+  ownSize?: PixelSize;
+  /** Where the model can tell whether the scan is like what it was trained on. */
+  familiarity?: { unfamiliar: boolean; share: number; map: Patches };
+  firstGuess?: boolean;
   inputs: Input[];
   warnings: string[];
+  /** Writes further files, once the grains are known. */
+  writeGrains?(layout: Layout): Promise<void>;
 }
 
 /** The number of the class to measure. Of two classes it is the second unless named. */
-export function classToMeasure(names: readonly string[], name?: string): number {
+export function classToMeasure(
+  names: readonly string[],
+  { class: name, nameOf = asInCode }: Pick<LabOptions, 'class' | 'nameOf'>,
+): number {
   if (name === undefined && names.length <= 2) return 1;
   const index = names.findIndex((candidate) => candidate.toLowerCase() === name?.toLowerCase());
   if (index >= 0) return index;
   const fault = name === undefined ? `There are ${names.length} classes` : `There is no class "${name}"`;
-  throw new UserError(`${fault}. Name the one to measure with --class: ${names.join(', ')}.`);
+  throw new UserError(`${fault}. Name the one to measure with ${nameOf('class')}: ${names.join(', ')}.`);
 }
 
 const toJson = (value: unknown): string => `${JSON.stringify(value, null, 2)}\n`;
 
-/** Measures a core and writes its page, tables and JSON into `folder`. */
-export async function writeReport(core: Core, folder: string, options: LabOptions): Promise<CoreResult> {
-  const name = basename(core.file);
-  const measuredClass = classToMeasure(core.classNames, options.class);
+function stabilityOf({ stability }: Measurement, { familiarity }: Core): Measurement['stability'] {
+  if (!familiarity?.unfamiliar) return stability;
+  return withoutVerdict(
+    stability,
+    `The scan is unfamiliar: ${(100 * familiarity.share).toFixed(0)}% of the specimen is unlike what the model was trained on.`,
+  );
+}
+
+/** Measures a core and writes its page, tables and JSON into `options.out`. */
+export async function writeReport(core: Core, options: CoreOptions): Promise<CoreResult> {
+  const { out, csv } = options;
+  const { scan, ownSize, familiarity, origin } = core;
+  const measuredClass = classToMeasure(core.classNames, options);
   const { measurement, layout } = measureWithLayout(core.mask, {
     ...options,
-    dpi: core.ownDpi ?? options.dpi,
+    mmPerPx: ownSize?.mmPerPx ?? options.mmPerPx,
     measuredClass,
     specimen: core.specimen,
-    onProgress: inWholePercent((done) =>
-      options.onProgress?.({ name, stage: 'measuring', done, total: 100 }),
-    ),
+    onProgress: inWholePercent((done) => options.onProgress?.('measuring', done, 100)),
   });
+  measurement.stability = stabilityOf(measurement, core);
   const { grains, classFractions, ...figures } = measurement;
   const result: CoreResult = {
     formatVersion: RESULT_FORMAT_VERSION,
     rsnetVersion: VERSION,
-    name,
-    report: join(folder, 'report.html'),
+    name: basename(core.file),
+    report: join(out, 'report.html'),
+    unfamiliar: familiarity?.unfamiliar ?? null,
+    firstGuess: core.firstGuess ?? false,
     ...figures,
-    scale: { ...figures.scale, ...(core.ownDpi && { source: `from the file's own ${core.ownDpi} dpi` }) },
+    scale: ownSize ? { mmPerPx: ownSize.mmPerPx, source: ownSize.source } : figures.scale,
+    specimen: { ...figures.specimen, ...origin },
     classes: core.classNames.map((name, k) => ({
       name,
       fraction: classFractions[k] ?? 0,
@@ -72,22 +96,20 @@ export async function writeReport(core: Core, folder: string, options: LabOption
     inputs: core.inputs,
     warnings: [...core.warnings, ...cautionsOf(measurement)],
   };
-  if (core.ownDpi)
-    result.warnings.push(`The pixel size comes ${result.scale.source}. Check that it is true.`);
-  const page = corePage(result, await overlayPicture(layout, core.scan));
+  if (ownSize) result.warnings.push(`The pixel size comes ${ownSize.source}. Check that it is true.`);
+  const unfamiliar = familiarity?.unfamiliar ? familiarity.map : undefined;
+  const page = corePage(result, {
+    overlay: await overlayPicture(layout, scan),
+    overview: scan && (origin.outline || unfamiliar) ? await overviewPicture(scan, unfamiliar) : undefined,
+  });
 
-  await writeAtomically(join(folder, 'grains.csv'), grainsCsv(grains, options.csv));
-  await writeAtomically(join(folder, 'grading.csv'), gradingCsv(result, options.csv));
-  await writeAtomically(join(folder, 'result.json'), toJson(result));
+  options.signal?.throwIfAborted();
+  await core.writeGrains?.(layout);
+  await writeAtomically(join(out, 'grains.csv'), grainsCsv(grains, csv));
+  await writeAtomically(join(out, 'grading.csv'), gradingCsv(result, csv));
+  await writeAtomically(join(out, 'result.json'), toJson(result));
   await writeAtomically(result.report, page);
   return result;
-}
-
-function inWholePercent(report: (percent: number) => void): (share: number) => void {
-  let last = -1;
-  return (share) => {
-    if (Math.floor(100 * share) > last) report((last = Math.floor(100 * share)));
-  };
 }
 
 export async function writeSummary(summary: Summary, { out, csv }: LabOptions): Promise<void> {

@@ -1,6 +1,6 @@
 // Grains from learnt borders. The net's depth rises from 0 at each grain's outline to 255 at its middle, so it
 // has a valley even where two grains touch along a whole side and the mask has no neck.
-import { stretch, type OnProgress } from './progress.js';
+import { stretch, type OnProgress } from './caller.js';
 import { AGGREGATE, stridesOf, type Section } from './section.js';
 import { watershed, type GrainMap, type Landscape } from './watershed.js';
 

@@ -1,4 +1,4 @@
-import type { OnProgress } from './progress.js';
+import type { OnProgress } from './caller.js';
 import { AGGREGATE, type Section } from './section.js';
 import type { Landscape } from './watershed.js';
 

@@ -1,7 +1,7 @@
 import { bisectLeft, bisectRight, quantile, range } from 'd3-array';
 import { uniformInt } from 'pure-rand/distribution/uniformInt';
 import { xoroshiro128plus } from 'pure-rand/generator/xoroshiro128plus';
-import type { OnProgress } from './progress.js';
+import type { OnProgress } from './caller.js';
 import { unfold, type Curve } from './stereology.js';
 
 /** Openings in mm. */
@@ -83,11 +83,18 @@ export function medianSize(grains: readonly SizedGrain[]): number | null {
   return grains.length > 0 ? curveOf(sizes, areas).sizeAt(0.5) : null;
 }
 
-/** The grading by area, or if `corrected` that of the spheres that would give such a section, by volume. */
+/**
+ * The grading by area, or if `corrected` that of the spheres that would give such a section, by volume.
+ * A size's interval reaches at least `pixel` either way: on a grid, many grains have exactly one width.
+ */
 export function gradingOf(
   grains: readonly SizedGrain[],
   sieves: readonly number[],
-  { corrected = false, onProgress }: { corrected?: boolean; onProgress?: OnProgress } = {},
+  {
+    corrected = false,
+    pixel = 0,
+    onProgress,
+  }: { corrected?: boolean; pixel?: number; onProgress?: OnProgress } = {},
 ): Grading {
   if (grains.length === 0) return { d10: null, d50: null, d90: null, intervals: null, grading: [] };
   const { sizes, areas } = bySize(grains);
@@ -104,7 +111,10 @@ export function gradingOf(
     return [quantile(values, 0.025)!, quantile(values, 0.975)!];
   });
   const [d10, d50, d90] = figures.splice(sieves.length);
-  const [of10, of50, of90] = intervals.splice(sieves.length);
+  const [of10, of50, of90] = intervals.splice(sieves.length).map(([low, high], k): Interval => {
+    const size = [d10, d50, d90][k];
+    return [Math.max(0, Math.min(low, size - pixel)), Math.max(high, size + pixel)];
+  });
   const grading = sieves.map((sieve, k) => ({
     sieve,
     passing: figures[k],

@@ -1,41 +1,114 @@
-// Which pixels make one grain: by learnt borders where a mask has them, else by its necks.
+// Which pixels make one grain: as a mask numbers them, else by its learnt borders, else by its necks.
 import { DEFAULT_SEEDING, partAtBorders, type Seeding } from './borders.js';
-import { distanceMap, STEPS_PER_PIXEL } from './distance.js';
-import { stretch, type OnProgress } from './progress.js';
-import { AGGREGATE, MATRIX, UNPAINTED, type ClassMask, type Section } from './section.js';
+import type { OnProgress } from './caller.js';
+import { cutGrains } from './cuts.js';
+import { partAtNecks } from './necks.js';
+import { largestPieces, piecesOf } from './pieces.js';
+import {
+  AGGREGATE,
+  fromMask,
+  MATRIX,
+  stridesOf,
+  UNPAINTED,
+  type ClassMask,
+  type Point,
+  type Section,
+} from './section.js';
 import { DEFAULT_SETTINGS } from './settings.js';
-import { watershed, type GrainMap } from './watershed.js';
+import type { GrainMap } from './watershed.js';
 
 export interface PartingOptions {
   neck?: number;
+  /** Lines that part each grain that they cross from side to side. */
+  cuts?: readonly (readonly Point[])[];
   seeding?: Partial<Seeding>;
   onProgress?: OnProgress;
 }
 
-/**
- * The deepest dip that the pixel grid alone can leave between two summits: a pixel along the level ridge of
- * a flake, and less on a slope, where a small grain may lean on a large one.
- */
-function gridRoughness(lower: number, higher: number): number {
-  return (higher - lower > STEPS_PER_PIXEL ? 0.7 : 1) * STEPS_PER_PIXEL;
+export type PartingMethod = 'numbers' | 'borders' | 'necks' | 'none';
+
+export function partingMethod({ grains, depth }: ClassMask, neck: number): PartingMethod {
+  return grains ? 'numbers' : neck === 0 ? 'none' : depth ? 'borders' : 'necks';
 }
 
-/** Cuts the aggregate wherever it narrows to less than `neck` times the width of the smaller part. */
-function partAtNecks(section: Section, neck: number, onProgress?: OnProgress): GrainMap {
-  const allowedDip = (lower: number, higher: number): number =>
-    Math.max((1 - neck) * lower, gridRoughness(lower, higher));
-  const landscape = distanceMap(section, stretch(onProgress, 0, 0.35));
-  return watershed(landscape, { allowedDip }, stretch(onProgress, 0.35, 1));
+/**
+ * Keeps a mask's own numbers. A grain may show in several pieces, but one that lies further from the largest
+ * than that is long is another grain under a number used twice. Such get new numbers, like pieces without any.
+ */
+function keepNumbers(section: Section, numbers: ArrayLike<number>, maskWidth: number): GrainMap {
+  const { width, height, pixels } = section;
+  const { first, across, down } = stridesOf(section, maskWidth);
+  const labels = new Int32Array(width * height);
+  let count = 0;
+  for (let at = 0; at < numbers.length; at++) count = Math.max(count, numbers[at]);
+  for (let y = 0; y < height; y++) {
+    for (let at = y * width, from = first + y * down; at < (y + 1) * width; at++, from += across) {
+      if (pixels[at] === AGGREGATE) labels[at] = numbers[from] || -1;
+    }
+  }
+  const pieces = piecesOf({ width, height, data: labels }, (label) => label !== 0);
+  const { lefts, tops, rights, bottoms } = pieces;
+  const largest = largestPieces(pieces);
+  const kept = pieces.values.map((label, piece) => {
+    const main = largest.get(label)!;
+    const gap = Math.max(
+      lefts[piece] - rights[main],
+      lefts[main] - rights[piece],
+      tops[piece] - bottoms[main],
+      tops[main] - bottoms[piece],
+    );
+    const length = Math.max(rights[main] - lefts[main], bottoms[main] - tops[main]);
+    return label > 0 && gap <= length ? label : ++count;
+  });
+  pieces.forEachRun((piece, start, end) => labels.fill(kept[piece], start, end));
+  return { width, height, labels, count };
 }
 
 /** The grains of a section that was cut from `mask`. */
-export function separateGrains(
-  { width, depth }: ClassMask,
-  section: Section,
-  { neck = DEFAULT_SETTINGS.neck, seeding, onProgress }: PartingOptions,
-): GrainMap {
-  if (!depth || neck === 0) return partAtNecks(section, neck, onProgress);
-  return partAtBorders(section, { depth, width }, { ...DEFAULT_SEEDING, ...seeding }, onProgress);
+export function separateGrains(mask: ClassMask, section: Section, options: PartingOptions): GrainMap {
+  const { width, depth, grains } = mask;
+  const { neck = DEFAULT_SETTINGS.neck, cuts = [], seeding, onProgress } = options;
+  const map = grains
+    ? keepNumbers(section, grains.data, width)
+    : depth && neck > 0
+      ? partAtBorders(section, { depth, width }, { ...DEFAULT_SEEDING, ...seeding }, onProgress)
+      : partAtNecks(section, neck, onProgress);
+  cutGrains(
+    map,
+    cuts.map((line) => line.map((point) => fromMask(section, point))),
+  );
+  return map;
+}
+
+/** Marks with 1 each grain that shares a side of a pixel with another. */
+export function touchingGrains({ width, labels, count }: GrainMap): Uint8Array {
+  const touching = new Uint8Array(count + 1);
+  for (let rowStart = 0; rowStart < labels.length; rowStart += width) {
+    for (let at = rowStart; at < rowStart + width; at++) {
+      const label = labels[at];
+      if (label === 0) continue;
+      const left = at > rowStart ? labels[at - 1] : 0;
+      const above = rowStart > 0 ? labels[at - width] : 0;
+      if (left !== 0 && left !== label) touching[label] = touching[left] = 1;
+      if (above !== 0 && above !== label) touching[label] = touching[above] = 1;
+    }
+  }
+  return touching;
+}
+
+/** The numbers of the `kept` grains, turned and placed as in the mask that the section was cut from. */
+export function inMaskFrame(
+  { section, map, kept }: { section: Section; map: GrainMap; kept: Uint8Array },
+  { width, height }: Pick<ClassMask, 'width' | 'height'>,
+): { width: number; height: number; data: Int32Array } {
+  const { first, across, down } = stridesOf(section, width);
+  const data = new Int32Array(width * height);
+  for (let y = 0; y < map.height; y++) {
+    for (let at = y * map.width, to = first + y * down; at < (y + 1) * map.width; at++, to += across) {
+      if (kept[map.labels[at]]) data[to] = map.labels[at];
+    }
+  }
+  return { width, height, data };
 }
 
 function numberClass(mask: ClassMask, measuredClass: number, options: PartingOptions): GrainMap {

@@ -2,9 +2,10 @@
 import { range } from 'd3-array';
 import { OUTSIDE } from './section.js';
 import { forEachRun } from './shapes.js';
+import type { Upright } from './upright.js';
 import type { GrainMap } from './watershed.js';
 
-/** Pixels in each row of a section. */
+/** Pixels at each depth of the specimen. */
 export interface RowAreas {
   specimen: Float64Array;
   aggregate: Float64Array;
@@ -34,25 +35,34 @@ export interface Band {
 export function rowAreas(
   map: GrainMap,
   pixels: Uint8Array,
+  upright: Upright,
   kinds: GrainKinds,
   sizeClassCount: number,
 ): RowAreas {
-  const perRow = (): Float64Array => new Float64Array(map.height);
+  const perRow = (): Float64Array => new Float64Array(upright.height);
   const rows = {
     specimen: perRow(),
     aggregate: perRow(),
     coarse: perRow(),
     bySizeClass: range(sizeClassCount).map(perRow),
   };
+  const slope = Math.sin((upright.tilt * Math.PI) / 180);
   for (let y = 0; y < map.height; y++) {
-    let inside = 0;
-    for (let at = y * map.width; at < (y + 1) * map.width; at++) if (pixels[at] !== OUTSIDE) inside++;
-    rows.specimen[y] = inside;
+    const [, firstDepth] = upright.place(0.5, y + 0.5);
+    const add = (areas: Float64Array, from: number, to: number): void => {
+      if (slope === 0) return void (areas[y] += to - from);
+      for (let x = from; x < to; x++) {
+        areas[Math.max(0, Math.min(upright.height - 1, Math.floor(firstDepth + x * slope)))]++;
+      }
+    };
+    forEachRun({ width: map.width, labels: pixels }, y, (kind, from, to) => {
+      if (kind !== OUTSIDE) add(rows.specimen, from, to);
+    });
     forEachRun(map, y, (label, from, to) => {
       if (label === 0) return;
-      rows.aggregate[y] += to - from;
-      rows.bySizeClass[kinds.sizeClass[label]][y] += to - from;
-      if (kinds.coarse[label]) rows.coarse[y] += to - from;
+      add(rows.aggregate, from, to);
+      add(rows.bySizeClass[kinds.sizeClass[label]], from, to);
+      if (kinds.coarse[label]) add(rows.coarse, from, to);
     });
   }
   return rows;

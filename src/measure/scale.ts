@@ -1,4 +1,5 @@
 import { UserError } from '../errors.js';
+import { OptionError } from './caller.js';
 
 const MM_PER_INCH = 25.4;
 
@@ -12,8 +13,15 @@ export interface Scale {
   heightMm?: number;
 }
 
-const WAYS = ['mmPerPx', 'dpi', 'widthMm', 'heightMm'] as const;
-export const SCALE_REMEDY = 'Give one of --mm-per-px, --dpi, --width-mm and --height-mm.';
+export const WAYS = ['mmPerPx', 'dpi', 'widthMm', 'heightMm'] as const;
+
+/** `fault` is a sentence on what is wrong with the pixel size. */
+export function scaleError(fault: string): OptionError {
+  return new OptionError((nameOf) => {
+    const names = WAYS.map(nameOf);
+    return `${fault} Give one of ${names.slice(0, -1).join(', ')} and ${names.at(-1)}.`;
+  });
+}
 
 export function statesScale(scale: Scale): boolean {
   return WAYS.some((way) => scale[way] !== undefined);
@@ -25,8 +33,8 @@ export function pixelSize(
   specimen: { width: number; height: number },
 ): { mmPerPx: number; source: string } {
   const [way, ...others] = WAYS.filter((name) => scale[name] !== undefined);
-  if (!way) throw new UserError(`The pixel size is unknown. ${SCALE_REMEDY}`);
-  if (others.length > 0) throw new UserError(`The pixel size is stated more than once. ${SCALE_REMEDY}`);
+  if (!way) throw scaleError('The pixel size is unknown.');
+  if (others.length > 0) throw scaleError('The pixel size is stated more than once.');
   const value = scale[way]!;
   const size = {
     mmPerPx: { mmPerPx: value, source: 'as given' },

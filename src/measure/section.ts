@@ -1,8 +1,12 @@
 // The specimen, cut out of its scan and turned so that its top is up. All measuring happens in this frame.
 import { UserError } from '../errors.js';
+import { OptionError } from './caller.js';
 
 export const EDGES = ['top', 'right', 'bottom', 'left'] as const;
 export type Edge = (typeof EDGES)[number];
+
+/** In pixels from the top left corner. Pixel (x, y) is the square from (x, y) to (x + 1, y + 1). */
+export type Point = [x: number, y: number];
 
 /** In pixels of the mask as given. */
 export interface Rectangle {
@@ -22,6 +26,10 @@ export interface ClassMask {
    * largest. Touching grains are then parted along its valleys.
    */
   depth?: Uint8Array;
+  /** The factor by which the image was resized for the net that gave `depth`. The default is 1. */
+  depthScale?: number;
+  /** One grain number a pixel, or 0, where the grains are told apart already. They are kept as they are. */
+  grains?: { data: ArrayLike<number> };
 }
 
 export interface Framing {
@@ -73,6 +81,19 @@ export function toMask(
   }
 }
 
+/** The place in the section of a point of the mask. */
+export function fromMask({ top, bounds }: Pick<Section, 'top' | 'bounds'>, point: Point): Point {
+  const [x, y] = [point[0] - bounds.left, point[1] - bounds.top];
+  const [fromRight, fromBottom] = [bounds.width - x, bounds.height - y];
+  const turned: Record<Edge, Point> = {
+    top: [x, y],
+    right: [y, fromRight],
+    bottom: [fromRight, fromBottom],
+    left: [fromBottom, x],
+  };
+  return turned[top];
+}
+
 /** Pixel (x, y) of the section has the index `first + x * across + y * down` in a mask so wide. */
 export function stridesOf(
   frame: Pick<Section, 'top' | 'bounds'>,
@@ -92,9 +113,17 @@ export function checkCrop(
 ): void {
   const whole = [left, top, width, height].every((value) => Number.isInteger(value) && value >= 0);
   if (whole && width * height > 0 && left + width <= mask.width && top + height <= mask.height) return;
-  throw new UserError(
-    `The crop ${left},${top},${width},${height} does not lie within the ${mask.width} x ${mask.height} pixels. ` +
-      'Give --crop as left,top,width,height in pixels.',
+  throw new OptionError(
+    (nameOf) =>
+      `The crop ${left},${top},${width},${height} does not lie within the ${mask.width} x ${mask.height} pixels. ` +
+      `Give ${nameOf('crop')} as left,top,width,height in pixels.`,
+  );
+}
+
+export function noSpecimenError(): OptionError {
+  return new OptionError(
+    (nameOf) =>
+      `No pixel is left as specimen. Check ${nameOf('crop')}, ${nameOf('specimen')}, the outline and the transparency.`,
   );
 }
 
@@ -108,15 +137,14 @@ function specimenBounds(mask: ClassMask, crop: Rectangle, specimen?: Uint8Array)
     while (outside(y * mask.width + last)) last--;
     [left, right, top, bottom] = [Math.min(left, first), Math.max(right, last), Math.min(top, y), y];
   }
-  if (bottom < 0)
-    throw new UserError('No pixel is left as specimen. Check --crop, --specimen and the transparency.');
+  if (bottom < 0) throw noSpecimenError();
   return { left, top, width: right - left + 1, height: bottom - top + 1 };
 }
 
 export function cutSection(mask: ClassMask, framing: Framing = {}): Section {
   const { top = 'top', specimen, measuredClass = 1 } = framing;
   const crop = framing.crop ?? { left: 0, top: 0, width: mask.width, height: mask.height };
-  for (const values of [mask.data, mask.depth, specimen]) {
+  for (const values of [mask.data, mask.depth, mask.grains?.data, specimen]) {
     if (!values || values.length === mask.width * mask.height) continue;
     throw new UserError(
       `A mask of ${mask.width} x ${mask.height} needs one value a pixel, not ${values.length} values.`,

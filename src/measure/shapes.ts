@@ -1,9 +1,7 @@
 import { polygonHull } from 'd3-polygon';
-import type { OnProgress } from './progress.js';
-import { OUTSIDE } from './section.js';
+import type { OnProgress } from './caller.js';
+import { OUTSIDE, type Point } from './section.js';
 import type { GrainMap } from './watershed.js';
-
-type Corner = [x: number, y: number];
 
 /** A grain in pixels. Pixel (x, y) is the square from (x, y) to (x + 1, y + 1). */
 export interface Shape {
@@ -11,8 +9,8 @@ export interface Shape {
   area: number;
   x: number;
   y: number;
-  /** Its highest point. */
-  top: number;
+  /** Around its pixels' corners. */
+  hull: Point[];
   minFeret: number;
   maxFeret: number;
   /** Of its long axis: degrees anticlockwise from the horizontal, from 0 to below 180. */
@@ -21,8 +19,7 @@ export interface Shape {
 }
 
 /** The least and greatest width between parallel jaws. At the least, one jaw lies along a side of the hull. */
-function feretDiameters(corners: Corner[]): { minFeret: number; maxFeret: number } {
-  const hull = polygonHull(corners)!;
+function feretDiameters(hull: Point[]): { minFeret: number; maxFeret: number } {
   let minFeret = Infinity;
   let maxSquared = 0;
   hull.forEach(([x, y], index) => {
@@ -75,16 +72,17 @@ class ShapeBuilder {
     const [xx, xy, yy] = [sums.xx / area - x * x, sums.xy / area - x * y, sums.yy / area - y * y];
     const hasLongAxis = Math.hypot(2 * xy, xx - yy) > 1e-9 * (xx + yy);
     const degrees = hasLongAxis ? (Math.atan2(-2 * xy, xx - yy) * 90) / Math.PI : 0;
-    const corners: Corner[] = [];
+    const corners: Point[] = [];
     for (const { y, from, to } of this.ends) corners.push([from, y], [from, y + 1], [to, y], [to, y + 1]);
-    const { minFeret, maxFeret } = feretDiameters(corners);
+    const hull = polygonHull(corners)!;
+    const { minFeret, maxFeret } = feretDiameters(hull);
     const orientation = (degrees + 180) % 180;
     return {
       label,
       area,
       x: x + this.originX,
       y: y + this.originY,
-      top: this.originY,
+      hull,
       minFeret,
       maxFeret,
       orientation,
@@ -131,7 +129,7 @@ export function* shapesOf(map: GrainMap, pixels: Uint8Array, onProgress?: OnProg
 
 /** Visits each stretch of one label in row `y`; `to` is the first column after it. */
 export function forEachRun(
-  { width, labels }: GrainMap,
+  { width, labels }: { width: number; labels: Int32Array | Uint8Array },
   y: number,
   visit: (label: number, from: number, to: number) => void,
 ): void {

@@ -1,4 +1,4 @@
-import { mean, sum } from 'd3-array';
+import { cumsum, mean, sum } from 'd3-array';
 import { ROUNDING } from './grading.js';
 import { bandsOf, type Band, type RowAreas } from './profile.js';
 import type { MeasureSettings } from './settings.js';
@@ -29,19 +29,40 @@ export interface Stability {
 /**
  * Going down, finds the first three coarse grains that follow each other at least half as closely as
  * is usual in this core, and takes the top of the middle one. Stray grains above are passed over.
- * Such three exist among any three or more.
+ * Such three exist among any three or more. Gaps count by area, since a round specimen is narrow at its top.
  */
-function sedimentationLimit(coarseTops: readonly number[], height: number): number {
+function sedimentationLimit(coarseTops: readonly number[], widths: Float64Array): number {
   const tops = coarseTops.toSorted((one, other) => one - other);
-  const usualGap = height / tops.length;
-  return tops[tops.findIndex((top, k) => tops[k + 2] - top <= 4 * usualGap) + 1];
+  const areaAbove = cumsum([0, ...widths]);
+  const places = tops.map((top) => areaAbove[Math.min(widths.length, Math.floor(top))]);
+  const usualGap = areaAbove[widths.length] / tops.length;
+  return tops[places.findIndex((place, k) => places[k + 2] - place <= 4 * usualGap) + 1];
 }
 
 function meanDepth(areas: Float64Array): number {
   return sum(areas, (area, y) => area * y) / sum(areas);
 }
 
-/** `coarseTops` holds the row in which each coarse grain begins. */
+/** What is left of `figures` when there is a `reason` to give no verdict. */
+export function withoutVerdict(
+  figures: Pick<Stability, 'coarseGrainCount' | 'zones' | 'centreOfMassOffset'>,
+  reason: string,
+): Stability {
+  return {
+    verdict: 'cannot tell',
+    stable: null,
+    reason,
+    coarseGrainCount: figures.coarseGrainCount,
+    zones: figures.zones,
+    zoneDeviations: [],
+    segregationIndex: null,
+    sedimentationLimit: null,
+    centreOfMassOffset: figures.centreOfMassOffset,
+    coarseCentreOfMassOffset: null,
+  };
+}
+
+/** `coarseTops` holds the depth in pixels at which each coarse grain begins. */
 export function stabilityOf(
   rows: RowAreas,
   coarseTops: readonly number[],
@@ -53,18 +74,8 @@ export function stabilityOf(
     sum(areas) > 0 ? (meanDepth(areas) - meanDepth(rows.specimen)) * mmPerPx : null;
   const zones = bandsOf(rows, ZONE_NAMES.length, mmPerPx);
   const count = coarseTops.length;
-  const cannotTell = (reason: string): Stability => ({
-    verdict: 'cannot tell',
-    stable: null,
-    reason,
-    coarseGrainCount: count,
-    zones,
-    zoneDeviations: [],
-    segregationIndex: null,
-    sedimentationLimit: null,
-    centreOfMassOffset: offsetOf(rows.aggregate),
-    coarseCentreOfMassOffset: null,
-  });
+  const cannotTell = (reason: string): Stability =>
+    withoutVerdict({ coarseGrainCount: count, zones, centreOfMassOffset: offsetOf(rows.aggregate) }, reason);
   if (count < minCoarseGrains) {
     return cannotTell(
       `Too few coarse grains: the section shows ${count || 'none'} of ${coarseSize} mm or more, and a verdict needs ${minCoarseGrains}.`,
@@ -92,7 +103,7 @@ export function stabilityOf(
     zones,
     zoneDeviations,
     segregationIndex: top + bottom > 0 ? (200 * Math.abs(top - bottom)) / (top + bottom) : null,
-    sedimentationLimit: sedimentationLimit(coarseTops, rows.specimen.length) * mmPerPx,
+    sedimentationLimit: sedimentationLimit(coarseTops, rows.specimen) * mmPerPx,
     centreOfMassOffset: offsetOf(rows.aggregate),
     coarseCentreOfMassOffset: offsetOf(rows.coarse),
   };

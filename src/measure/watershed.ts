@@ -2,7 +2,7 @@
 // wherever two touch. Each pixel climbs to its summit; then hills with only a shallow dip between them join.
 // Nothing is flooded or queued, so time and memory are linear however far one clump of grains reaches.
 import { UserError } from '../errors.js';
-import { stretch, type OnProgress } from './progress.js';
+import { stretch, type OnProgress } from './caller.js';
 
 const MOST_HILLS = 10_000_000;
 

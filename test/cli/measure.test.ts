@@ -109,7 +109,7 @@ describe("a file's own resolution", () => {
   test.each([96, 120])('is refused at %d dpi', async (density) => {
     await saveAt(density);
     await expect(measureOne('dpi.png')).rejects.toThrow(
-      new RegExp(`dpi.png: .* ${density} dpi is not plausible.*--mm-per-px`),
+      new RegExp(`dpi.png: .* ${density} dpi is not plausible.*\`mmPerPx\``),
     );
   });
 });
@@ -137,7 +137,7 @@ test("a specimen mask and the scan's transparency narrow the specimen together",
 test('of several classes the user names one, and the shares of all are shown', async () => {
   const mask = new Drawing(100, 100).box(10, 10, 30, 30).box(60, 60, 10, 20, 2);
   await writeMask(at('three.png'), mask, ['paste', 'aggregate', 'void']);
-  await expect(measureOne('three.png', { mmPerPx: 1 })).rejects.toThrow(/--class: paste, aggregate, void/);
+  await expect(measureOne('three.png', { mmPerPx: 1 })).rejects.toThrow(/`class`: paste, aggregate, void/);
   const result = await measureOne('three.png', { mmPerPx: 1, class: 'void' });
   expect(result).toMatchObject({
     d50: 10,

@@ -13,8 +13,15 @@ import { scratchFolder } from '../support/cli.js';
 
 function report(file: string, mask: Drawing, options = {}, folder = scratchFolder()) {
   const inputs = [{ role: 'mask' as const, file, sha256: '0'.repeat(64), detail: 'drawn' }];
-  const core = { file, mask, classNames: ['paste', 'aggregate'], inputs, warnings: [] };
-  return writeReport(core, folder, { out: folder, mmPerPx: 1, ...options });
+  const core = {
+    file,
+    mask,
+    classNames: ['paste', 'aggregate'],
+    origin: { source: 'whole' as const },
+    inputs,
+    warnings: [],
+  };
+  return writeReport(core, { out: folder, mmPerPx: 1, ...options });
 }
 
 describe('in a browser', () => {

@@ -1,12 +1,12 @@
 import type { Command } from 'commander';
 import { listImages } from '../../data/list-files.js';
 import { loadModel, modelPath } from '../../predict/model-files.js';
-import { analyseFiles } from '../../lab/analyse-files.js';
+import { analyseFiles, type AnalyseFilesOptions } from '../../lab/analyse-files.js';
 import { addImageOptions } from '../data-options.js';
-import { addLabOptions, runLab, type LabFlags } from '../lab-options.js';
-import { addPredictorOptions, MODEL_ARGUMENT, withPredictor } from '../model-options.js';
+import { addLabOptions, runLab } from '../lab-options.js';
+import { addPredictorOptions, MODEL_ARGUMENT, withPredictor, type PredictorFlags } from '../model-options.js';
 
-type Flags = LabFlags & { imageBits?: number } & Parameters<typeof withPredictor>[1];
+type Flags = AnalyseFilesOptions & PredictorFlags & { json?: boolean };
 
 export function register(program: Command): void {
   const command = program
@@ -14,17 +14,20 @@ export function register(program: Command): void {
     .description('segment scans with a model, and write the lab report on each')
     .argument(...MODEL_ARGUMENT)
     .argument('<image...>', 'scans, or folders of them');
-  addLabOptions(command).optionsGroup('Predicting:');
+  addLabOptions(command)
+    .optionsGroup('Specimen:')
+    .option('--no-find-specimen', 'take the whole scan for the specimen, whatever lid it shows')
+    .optionsGroup('Predicting:');
   addPredictorOptions(command);
   addImageOptions(command);
-  command.action(async (modelOrRun: string, images: string[], flags: Flags) => {
+  command.action(async (modelOrRun: string, images: string[], { json, adapter, tile, ...flags }: Flags) => {
     const modelFile = await modelPath(modelOrRun);
     const model = await loadModel(modelFile);
     // A wrong path is reported before the device takes its time to open.
     await listImages(images);
-    await runLab(flags, (onProgress) =>
-      withPredictor(model, flags, (predictor) =>
-        analyseFiles(predictor, images, { ...flags, modelFile, onProgress }),
+    await runLab(json, (options) =>
+      withPredictor(model, { adapter, tile }, (predictor) =>
+        analyseFiles(predictor, images, { ...flags, ...options, modelFile }),
       ),
     );
   });

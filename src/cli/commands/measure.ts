@@ -1,9 +1,9 @@
 import type { Command } from 'commander';
-import { measureFiles } from '../../lab/measure-files.js';
-import { addDataOptions, readOptionsOf } from '../data-options.js';
-import { addLabOptions, runLab, type LabFlags } from '../lab-options.js';
+import { measureFiles, type MeasureFilesOptions } from '../../lab/measure-files.js';
+import { addDataOptions } from '../data-options.js';
+import { addLabOptions, runLab } from '../lab-options.js';
 
-type Flags = LabFlags & { image?: string } & Parameters<typeof readOptionsOf>[0];
+type Flags = MeasureFilesOptions & { json?: boolean };
 
 export function register(program: Command): void {
   const command = program
@@ -13,7 +13,7 @@ export function register(program: Command): void {
     .option('--image <path>', 'the scan to show under the overlay, or a folder with one for each mask');
   addLabOptions(command).optionsGroup('Reading files:');
   addDataOptions(command);
-  command.action((masks: string[], flags: Flags) =>
-    runLab(flags, (onProgress) => measureFiles(masks, { ...flags, ...readOptionsOf(flags), onProgress })),
+  command.action((masks: string[], { json, ...flags }: Flags) =>
+    runLab(json, (options) => measureFiles(masks, { ...flags, ...options })),
   );
 }

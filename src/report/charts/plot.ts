@@ -1,5 +1,5 @@
 // What all charts share: axes, the legend and the SVG around them.
-import { extent } from 'd3-array';
+import { extent, sum } from 'd3-array';
 import { scaleLinear, scaleLog } from 'd3-scale';
 import { html, type Content, type Html } from '../html.js';
 
@@ -14,10 +14,17 @@ export function seriesColour(index: number): string {
   return PALETTE[index % PALETTE.length];
 }
 
+/** In ems, for DejaVu Sans, the widest of the fonts that a reader is likely to have. */
+const LETTER_WIDTHS: [RegExp, number][] = [
+  [/[ .,:;'ijlI]/, 0.34],
+  [/[-()/frt]/, 0.42],
+  [/[\da-ln-vx-z–]/, 0.64],
+  [/[w<>≤≥=+−±×A-LN-VX-Z]/, 0.84],
+];
+
 /** An estimate, on the wide side: the reader's font is unknown. */
 export function textWidth(text: string): number {
-  const narrow = text.match(/[ .,:il]/g)?.length ?? 0;
-  return (text.length - narrow / 2) * FONT_SIZE * 0.6;
+  return FONT_SIZE * sum(text, (letter) => LETTER_WIDTHS.find(([kind]) => kind.test(letter))?.[1] ?? 1);
 }
 
 export interface Axis {
@@ -75,7 +82,7 @@ export function drawBottomAxis(axis: PlacedAxis, top: number, bottom: number): H
   let freeFrom = -Infinity;
   const ticks = axis.ticks.map(({ at, text }) => {
     const fits = at - textWidth(text) / 2 >= freeFrom;
-    if (fits) freeFrom = at + textWidth(text) / 2 + 2;
+    if (fits) freeFrom = at + textWidth(text) / 2 + 5;
     const label = fits && html`<text x="${at}" y="${bottom + 16}">${text}</text>`;
     return html`<path d="M${at} ${top}V${bottom}" stroke="${GRID}" />${label}`;
   });

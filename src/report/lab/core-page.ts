@@ -1,8 +1,9 @@
 import { ZONE_NAMES } from '../../measure/stability.js';
 import { facts, fixed, html, page, table, type Html } from '../html.js';
-import { capitalised, signed, size, withUnit } from './format.js';
+import { capitalised, signed, size, specimenText, verdictText, withUnit } from './format.js';
 import { gradingSection } from './grading-section.js';
 import { heightFigure } from './height-figure.js';
+import type { Overview } from './picture.js';
 import type { CoreResult, Input } from './result.js';
 import { LAB_STYLE, verdictClass } from './style.js';
 
@@ -14,7 +15,8 @@ const ROLE_NAMES: Record<Input['role'], string> = {
   model: 'Model',
 };
 
-function headline({ stability, aggregateFraction, d50, warnings }: CoreResult): Html {
+function headline(result: CoreResult): Html {
+  const { stability, aggregateFraction, d50, warnings } = result;
   const key = [
     ['Aggregate share', withUnit(fixed(100 * aggregateFraction, 1), '%')],
     ['D50 in section', withUnit(size(d50), 'mm')],
@@ -22,7 +24,7 @@ function headline({ stability, aggregateFraction, d50, warnings }: CoreResult): 
     ['Sedimentation limit', withUnit(fixed(stability.sedimentationLimit, 1), 'mm')],
   ];
   return html`<div class="verdict ${verdictClass(stability.verdict)}">
-      <strong>${capitalised(stability.verdict)}</strong>
+      <strong>${capitalised(verdictText(result))}</strong>
       <p>${stability.reason}</p>
     </div>
     ${warnings.map((warning) => html`<p class="warning">${warning}</p>`)}
@@ -35,6 +37,27 @@ function headline({ stability, aggregateFraction, d50, warnings }: CoreResult): 
           </div>`,
       )}
     </dl>`;
+}
+
+/** The scan as it lies in its file, with what was taken for the specimen, and what the model does not know. */
+function overviewFigure({ specimen, unfamiliar }: CoreResult, { picture, width, height }: Overview): Html {
+  const points = specimen.outline?.map((point) => point.map((place) => place.toFixed(1)).join()).join(' ');
+  return html`<figure class="overview">
+    <svg
+      role="img"
+      aria-label="The whole scan"
+      viewBox="0 0 ${width} ${height}"
+      width="${width}"
+      height="${height}"
+    >
+      <image href="${picture}" width="${width}" height="${height}" preserveAspectRatio="none" />
+      ${points && html`<polygon class="halo" points="${points}" /><polygon points="${points}" />`}
+    </svg>
+    <figcaption>
+      ${points && html`<p><b>The specimen was ${specimenText(specimen)}.</b> Only what lies within the green outline is measured.</p>`}
+      ${unfamiliar && html`<p><b>The hatched parts are unfamiliar to the model.</b> Its mask, and every figure below, may be wrong there.</p>`}
+    </figcaption>
+  </figure>`;
 }
 
 function stabilitySection(result: CoreResult, picture: string): Html {
@@ -64,7 +87,7 @@ function stabilitySection(result: CoreResult, picture: string): Html {
     <h2>Stability</h2>
     ${heightFigure(result, picture)}
     <div class="together">
-      <div class="columns">
+      <div class="beside">
         ${zoneTable}
         ${facts([
           ['Coarse grains', stability.coarseGrainCount],
@@ -95,7 +118,17 @@ function classSection({ classes }: CoreResult): Html | false {
   </section>`;
 }
 
-function recordSection({ inputs, scale, specimen, settings, rsnetVersion }: CoreResult, made: Date): Html {
+function partingText({ parting, settings }: CoreResult): string {
+  return {
+    numbers: 'kept as the mask numbers or outlines them',
+    borders: 'parted along the borders that the model has learnt',
+    necks: `parted at necks under ${settings.neck} of the smaller grain's width`,
+    none: 'not parted',
+  }[parting.method];
+}
+
+function recordSection(result: CoreResult, made: Date): Html {
+  const { inputs, scale, specimen, settings, rsnetVersion } = result;
   const { left, top, width, height } = specimen.bounds;
   const { sieves } = settings;
   const files = inputs.map(
@@ -109,18 +142,13 @@ function recordSection({ inputs, scale, specimen, settings, rsnetVersion }: Core
       ['Pixel size', `${Number(scale.mmPerPx.toPrecision(5))} mm, ${scale.source}`],
       [
         'Specimen',
-        `${size(specimen.width)} mm wide, ${size(specimen.height)} mm high, ${fixed(specimen.area, 0)} mm²`,
+        `${size(specimen.width)} mm wide, ${size(specimen.height)} mm high, ${fixed(specimen.area, 0)} mm²; ${specimenText(specimen)}`,
       ],
       [
         'Region',
         `${width} x ${height} pixels from (${left}, ${top}); the top is the file's ${specimen.top} edge`,
       ],
-      [
-        'Touching grains',
-        settings.neck > 0
-          ? `parted at necks under ${settings.neck} of the smaller grain's width`
-          : 'not parted',
-      ],
+      ['Touching grains', partingText(result)],
       ['Sieves', typeof sieves === 'string' ? SIEVE_NAMES[sieves] : `${sieves.join(', ')} mm`],
       [
         'Stability rule',
@@ -131,16 +159,20 @@ function recordSection({ inputs, scale, specimen, settings, rsnetVersion }: Core
   </section>`;
 }
 
-/** The report on one core. `picture` is its overlay as a data URI. */
-export function corePage(result: CoreResult, picture: string): string {
+/** The report on one core. `overlay` is a data URI. */
+export function corePage(
+  result: CoreResult,
+  { overlay, overview }: { overlay: string; overview?: Overview },
+): string {
   return page({
-    title: `${result.name}: ${result.stability.verdict}`,
+    title: `${result.name}: ${verdictText(result)}`,
     style: LAB_STYLE,
     body: [
       html`<p class="kind">Aggregate grading and stability of a concrete section</p>
         <h1>${result.name}</h1>`,
       headline(result),
-      stabilitySection(result, picture),
+      overview && overviewFigure(result, overview),
+      stabilitySection(result, overlay),
       gradingSection(result),
       classSection(result),
       recordSection(result, new Date()),

@@ -5,8 +5,10 @@ import type { Tally } from '../../measure/measure.js';
 import { lineChart, type Series } from '../charts/line.js';
 import { fixed, html, table, type Column, type Html } from '../html.js';
 import { size, span } from './format.js';
-import { LEAST_RESOLVED_PIXELS, type CoreResult } from './result.js';
+import type { CoreResult } from './result.js';
 
+/** Below this many pixels across, a grain's size is more grid than grain. */
+const LEAST_RESOLVED_PIXELS = 3;
 const percent = (value: number): string => fixed(value, 1);
 
 function curveChart({ grading, corrected }: CoreResult): Html {
@@ -88,8 +90,8 @@ function filterNote({ grainCount, removed, settings }: CoreResult): string {
 export function gradingSection(result: CoreResult): Html {
   const figures =
     result.grainCount > 0 &&
-    html`<div class="columns">
-      <div>
+    html`<div class="beside">
+      <div class="chart">
         <figure class="curve">${curveChart(result)}</figure>
         ${sizeTable(result)}
       </div>

@@ -1,5 +1,8 @@
+// What the lab stores as JSON, and its pages draw.
 import type { Measurement } from '../../measure/measure.js';
+import type { Point } from '../../measure/section.js';
 
+/** Within a version, fields are added but never changed or taken away. */
 export const RESULT_FORMAT_VERSION = 1;
 
 /** A file that a result was made from. */
@@ -9,6 +12,16 @@ export interface Input {
   sha256: string;
   /** How it was understood, in words. */
   detail: string;
+}
+
+/** How the specimen was told from what surrounds it. */
+export interface SpecimenOrigin {
+  /** `given` stands for a crop, an outline, a specimen mask or transparency. */
+  source: 'whole' | 'given' | 'found';
+  /** What it was found on. */
+  lid?: 'light' | 'dark';
+  /** In pixels of the file, where it was found or given as an outline. */
+  outline?: Point[];
 }
 
 /** What `result.json` holds. The grains are in `grains.csv`. */
@@ -21,6 +34,11 @@ export interface CoreResult extends Omit<Measurement, 'grains' | 'classFractions
   report: string;
   /** Each class's fraction of the specimen's area, from 0 to 1. */
   classes: { name: string; fraction: number; measured: boolean }[];
+  specimen: Measurement['specimen'] & SpecimenOrigin;
+  /** Whether the scan is unlike what the model was trained on; null without a model that can know. */
+  unfamiliar: boolean | null;
+  /** Whether the mask comes from the starter, which has seen drawn grains only. */
+  firstGuess: boolean;
   inputs: Input[];
   warnings: string[];
 }
@@ -34,37 +52,4 @@ export interface Summary {
   cores: CoreResult[];
   /** Each error names its file. */
   failed: { file: string; error: string }[];
-}
-
-/** Below this many pixels across, a grain's size is more grid than grain. */
-export const LEAST_RESOLVED_PIXELS = 3;
-const FEW_GRAINS = 50;
-/** Concrete holds about this much with its sand, most of which a scan does not resolve. */
-const MOST_AGGREGATE = 0.75;
-
-/** What a reader should know before relying on the figures. */
-export function cautionsOf({
-  grainCount,
-  aggregateFraction,
-  d50,
-  scale,
-  specimen,
-  stability,
-}: Measurement): string[] {
-  const longest = Math.max(specimen.width, specimen.height);
-  const cautions = [
-    aggregateFraction === 0 && 'The section shows no aggregate at all. Check the mask or the model.',
-    aggregateFraction > 0 && grainCount === 0 && 'The filters removed every grain, so there is no grading.',
-    aggregateFraction > MOST_AGGREGATE &&
-      `Over ${100 * MOST_AGGREGATE}% of the section is aggregate. Check the overlay: the mask may be wrong, or aggregate and paste swapped.`,
-    (longest < 5 || longest > 2000) &&
-      `At this scale the specimen is ${Number(longest.toPrecision(3))} mm long. Check the pixel size.`,
-    d50 !== null &&
-      d50 < 10 * scale.mmPerPx &&
-      'D50 is under 10 pixels, so the grading is rough. Scan more finely.',
-    stability.stable !== null &&
-      stability.coarseGrainCount < FEW_GRAINS &&
-      `The verdict rests on only ${stability.coarseGrainCount} coarse grains, so chance alone may decide it. Measure further sections.`,
-  ];
-  return cautions.filter((caution) => caution !== false);
 }

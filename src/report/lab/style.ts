@@ -22,8 +22,17 @@ export const LAB_STYLE = `
 .panels div { flex-basis: 0; min-width: 0; }
 .panels svg, .curve svg { display: block; width: 100%; }
 .hash { display: block; color: var(--muted); font: 0.75rem/1.5 ui-monospace, Consolas, monospace; }
-.columns .facts { grid-template-columns: 1fr auto; align-content: start; }
-.columns .facts dd { text-align: right; }
+.overview { display: flex; gap: 1rem; align-items: center; }
+.overview svg { flex: none; width: auto; max-width: 55%; height: 15rem; border: 1px solid var(--rule); overflow: visible; }
+.overview polygon { fill: none; stroke: #00a040; stroke-width: 2; stroke-linejoin: round; vector-effect: non-scaling-stroke; }
+.overview .halo { stroke: #fff; stroke-width: 4; }
+.overview figcaption { color: inherit; font-size: inherit; }
+/* Side by side only where both fit whole, whatever the reader's font. */
+.beside { display: flex; flex-wrap: wrap; gap: 0 1.8rem; }
+.beside > * { flex: 1 1 auto; min-width: 0; }
+.beside > .chart { flex: 1 1 21rem; }
+.beside .facts { grid-template-columns: 1fr auto; align-content: start; }
+.beside .facts dd { text-align: right; white-space: nowrap; }
 .together { break-inside: avoid; }
 @media screen and (max-width: 38rem) {
   .panels { flex-wrap: wrap; row-gap: 0.8rem; }
@@ -34,8 +43,7 @@ export const LAB_STYLE = `
 }
 @media print {
   .panels svg { max-height: 135mm; }
-  .columns { grid-template-columns: 1fr 1fr; }
-  .columns > * { min-width: auto; }
+  .overview svg { height: 38mm; }
   h2 { margin-top: 1.2rem; }
   th, td { padding-inline: 0.4rem; }
 }

@@ -2,7 +2,7 @@ import { basename, dirname } from 'node:path';
 import { counted } from '../../data/wording.js';
 import { ZONE_NAMES } from '../../measure/stability.js';
 import { fixed, html, page, table, type Column, type Html } from '../html.js';
-import { capitalised, signed, size } from './format.js';
+import { capitalised, signed, size, specimenText } from './format.js';
 import type { CoreResult, Summary } from './result.js';
 import { LAB_STYLE, verdictClass } from './style.js';
 
@@ -16,8 +16,10 @@ const COLUMNS: Column<CoreResult>[] = [
   {
     title: 'Verdict',
     text: true,
-    cell: ({ stability }) =>
-      html`<span class="mark ${verdictClass(stability.verdict)}">${stability.verdict}</span>`,
+    cell: ({ stability, firstGuess, unfamiliar }) =>
+      html`<span class="mark ${verdictClass(stability.verdict)}">${stability.verdict}</span>
+        ${firstGuess && html`<span class="unit">first guess</span>`}
+        ${unfamiliar && html`<span class="unit">unfamiliar</span>`}`,
   },
   ...ZONE_NAMES.map((zone, k): Column<CoreResult> => ({
     title: `${capitalised(zone)} zone`,
@@ -45,6 +47,11 @@ export function summaryPage({ cores, failed, rsnetVersion }: Summary): string {
   const warnings = cores.flatMap(({ name, warnings }) =>
     warnings.map((warning) => html`<p class="warning">${name}: ${warning}</p>`),
   );
+  const found = cores
+    .filter(({ specimen }) => specimen.source === 'found')
+    .map(
+      ({ name, specimen }) => html`<p class="note">${name}: the specimen was ${specimenText(specimen)}.</p>`,
+    );
   return page({
     title,
     style: `${LAB_STYLE} @page { size: A4 landscape; } td:first-child { min-width: 8rem; overflow-wrap: anywhere; }`,
@@ -52,7 +59,7 @@ export function summaryPage({ cores, failed, rsnetVersion }: Summary): string {
       <h1>${title}</h1>
       ${failures}
       <p>Verdicts – ${tally}.</p>
-      ${table(cores, COLUMNS)} ${warnings}
+      ${table(cores, COLUMNS)} ${warnings} ${found}
       <p class="note">
         A zone's figure is the deviation of its coarse aggregate from the zones' mean. Each core's report
         defines the figures and lists its inputs and settings. Made by rsnet ${rsnetVersion}.
