@@ -1,11 +1,15 @@
+import type { Box } from '../data/specimen/regions.js';
 import type { LabelMap, Size } from '../data/types.js';
 import { UserError } from '../errors.js';
+import type { TileValues } from './tile-runner.js';
 import type { Span, Tile } from './tiles.js';
 
-export interface Prediction {
+export interface Maps {
   readonly labels: LabelMap;
   /** Probabilities times 255, laid out as the labels: one map for two classes, else one for each class. */
   readonly probabilities?: Uint8Array[];
+  /** Learnt borders, laid out as the labels: from 0 at each grain's outline to 255 at its middle. */
+  readonly depth?: Uint8Array;
 }
 
 /** Along one axis, the image's pixels that a tile decides, and the two pixels of the tile around each. */
@@ -75,41 +79,56 @@ function storeBytes(row: Float32Array, map: Uint8Array, at: number): void {
 
 /** A prediction at the image's own size, painted tile by tile, so that no floats of a whole scan exist. */
 export class Canvas {
-  readonly prediction: Prediction;
+  readonly maps: Maps;
 
   constructor(
     { width, height }: Size,
-    /** The size at which the net sees the image. */
+    /** The part of the image that the net sees, and the size at which it does. */
+    private readonly box: Box,
     private readonly scaled: Size,
     private readonly channels: number,
-    keepProbabilities: boolean,
+    keep: { probabilities: boolean; depth: boolean },
   ) {
     const map = (): Uint8Array => new Uint8Array(width * height);
-    this.prediction = {
+    this.maps = {
       labels: { width, height, data: map() },
-      probabilities: keepProbabilities ? Array.from({ length: channels }, map) : undefined,
+      probabilities: keep.probabilities ? Array.from({ length: channels }, map) : undefined,
+      depth: keep.depth ? map() : undefined,
     };
   }
 
-  /** Interpolates a tile's probabilities bilinearly, and labels each pixel with its likeliest class. */
-  paint(tile: Tile, values: Float32Array): void {
-    const { labels, probabilities } = this.prediction;
-    const rows = tapsOf(tile.rows, labels.height, this.scaled.height);
-    const columns = tapsOf(tile.columns, labels.width, this.scaled.width);
+  /** Interpolates a tile's values bilinearly, and labels each pixel with its likeliest class. */
+  paint(tile: Tile, values: TileValues): void {
+    const { box, channels } = this;
+    const { labels, probabilities, depth } = this.maps;
+    const rows = tapsOf(tile.rows, box.height, this.scaled.height);
+    const columns = tapsOf(tile.columns, box.width, this.scaled.width);
     const row = new Float32Array(columns.weight.length);
     const best = new Float32Array(row.length);
     // A lone channel is the second class, and has to beat one half.
-    const [firstLabel, toBeat] = this.channels === 1 ? [1, 0.5] : [0, 0];
+    const [firstLabel, toBeat] = channels === 1 ? [1, 0.5] : [0, 0];
 
     for (let y = 0; y < rows.weight.length; y++) {
-      const at = (rows.first + y) * labels.width + columns.first;
+      const at = (box.top + rows.first + y) * labels.width + box.left + columns.first;
       best.fill(toBeat);
-      for (let channel = 0; channel < this.channels; channel++) {
-        const plane = values.subarray((channel * values.length) / this.channels);
+      for (let channel = 0; channel < channels; channel++) {
+        const plane = values.probabilities.subarray((channel * values.probabilities.length) / channels);
         interpolateRow(plane, tile.columns.length, rows, y, columns, row);
         keepLikelier(row, firstLabel + channel, best, labels.data, at);
         if (probabilities) storeBytes(row, probabilities[channel], at);
       }
+      if (!depth || !values.depth) continue;
+      interpolateRow(values.depth, tile.columns.length, rows, y, columns, row);
+      storeBytes(row, depth, at);
+    }
+  }
+
+  /** Makes certain background of all that is not specimen. */
+  clearBeside(specimen: Uint8Array): void {
+    const { labels, probabilities = [], depth } = this.maps;
+    for (const map of [labels.data, ...probabilities, ...(depth ? [depth] : [])]) {
+      const value = this.channels > 1 && map === probabilities[0] ? 255 : 0;
+      for (let at = 0; at < map.length; at++) if (specimen[at] === 0) map[at] = value;
     }
   }
 }

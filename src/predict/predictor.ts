@@ -1,23 +1,52 @@
-import { normaliserOf, scaledSize, scaleImage } from '../data/prepare.js';
+import { judgeFamiliarity, type Familiarity } from '../data/familiarity.js';
+import { scaledSize } from '../data/prepare.js';
+import { findSpecimen, type Specimen } from '../data/specimen.js';
 import type { OnProgress, RgbImage, Size } from '../data/types.js';
 import type { Step } from '../engine/runtime.js';
 import { UserError } from '../errors.js';
 import type { Engine } from '../model/engine.js';
 import type { Model } from '../model/model.js';
 import { outputChannels } from '../model/net.js';
-import { Canvas, type Prediction } from './canvas.js';
+import { warnOfUnknownOptions } from '../unknown-options.js';
+import { Canvas, type Maps } from './canvas.js';
+import { chooseScale, isStarter, type ChosenScale, type ScaleOptions } from './scale.js';
 import { TileRunner, type TileOptions } from './tile-runner.js';
+import { boxOf, mapOfWhole, normaliserOfView, viewOf } from './view.js';
 
 export { PREDICTION_TARGET } from './tile-runner.js';
 
 export type PredictorOptions = TileOptions;
 
-export interface PredictOptions {
+export interface PredictOptions extends ScaleOptions {
+  /**
+   * One byte a pixel, 0 beside the specimen. The net sees nothing of what lies there, and it is labelled as
+   * background. `false` keeps the image whole. By default the specimen is looked for if the model `leavesOutLids`.
+   */
+  readonly specimen?: Uint8Array | false;
+  /** Also return the grains' borders, if the model has learnt them. */
+  readonly depth?: boolean;
   /** Also return probability maps. */
   readonly probabilities?: boolean;
   /** Counts tiles. */
   readonly onProgress?: OnProgress;
   readonly signal?: AbortSignal;
+}
+
+export interface Prediction extends Maps, ChosenScale {
+  /** The specimen, if one was looked for and found on a lid. */
+  readonly specimen?: Specimen;
+  /** Whether the image looks like the training images. Null for a model that cannot know. */
+  readonly familiarity: Familiarity | null;
+}
+
+/** Any other model was trained on whole images, lids and all, and expects them. */
+export function leavesOutLids(model: Model): boolean {
+  return model.framed ?? isStarter(model);
+}
+
+function checkImage({ width, height, data }: RgbImage): void {
+  if (data.length > 0 && data.length === 3 * width * height) return;
+  throw new UserError(`${data.length} bytes are no image of ${width} x ${height}. Give three bytes a pixel.`);
 }
 
 /** Segments images of any size with one model. The result does not depend on the tiles. */
@@ -30,23 +59,22 @@ export class Predictor {
     readonly model: Model,
     options: PredictorOptions = {},
   ) {
+    warnOfUnknownOptions('Predictor', options, { tile: true, compile: true });
     this.runner = new TileRunner(engine, model, options);
   }
 
   /** The labels of `image` at its own size. The image is left as it is. */
   predict(image: RgbImage, options: PredictOptions = {}): Promise<Prediction> {
-    return this.inTurn(async () => {
-      const scaled = await this.prepare(image);
-      const channels = outputChannels(this.model.classes.length);
-      const canvas = new Canvas(image, scaled, channels, options.probabilities ?? false);
-      await this.runner.run(scaled, {
-        recolour: this.model.normalise ? normaliserOf(scaled) : undefined,
-        onTile: (tile, { probabilities }) => canvas.paint(tile, probabilities),
-        onProgress: options.onProgress,
-        signal: options.signal,
-      });
-      return canvas.prediction;
+    warnOfUnknownOptions('predict', options, {
+      specimen: true,
+      mmPerPx: true,
+      scale: true,
+      depth: true,
+      probabilities: true,
+      onProgress: true,
+      signal: true,
     });
+    return this.inTurn(() => this.segment(image, options));
   }
 
   /** Predicts with other weights of the same net from now on, and compiles nothing anew. */
@@ -56,7 +84,7 @@ export class Predictor {
 
   /** The step that predicts one tile of an image of this size, for tuning and profiling. */
   record(image: Size): Step<'probabilities'> {
-    return this.runner.record(scaledSize(image, this.model.scale));
+    return this.runner.record(scaledSize(image, chooseScale(this.model, image).scale));
   }
 
   /** Frees the device memory. The engine stays open. */
@@ -72,13 +100,32 @@ export class Predictor {
     return result;
   }
 
-  private async prepare(image: RgbImage): Promise<RgbImage> {
-    const { width, height, data } = image;
-    if (!(data.length > 0 && data.length === 3 * width * height)) {
-      throw new UserError(
-        `${data.length} bytes are no image of ${width} x ${height}. Give three bytes a pixel.`,
-      );
-    }
-    return scaleImage(image, this.model.scale);
+  private async segment(image: RgbImage, options: PredictOptions): Promise<Prediction> {
+    const { model } = this;
+    const { probabilities = false, onProgress, signal } = options;
+    checkImage(image);
+    const found =
+      options.specimen === undefined && leavesOutLids(model) ? await findSpecimen(image) : undefined;
+    const specimen = options.specimen || found?.mask;
+    const box = boxOf(image, specimen);
+    const chosen = chooseScale(model, box, options);
+    const view = await viewOf(image, box, chosen.scale, specimen);
+
+    const depth = Boolean(options.depth && model.borders);
+    const canvas = new Canvas(image, box, view.image, outputChannels(model.classes.length), {
+      probabilities,
+      depth,
+    });
+    await this.runner.run(view.image, {
+      depth,
+      recolour: model.normalise ? normaliserOfView(view) : undefined,
+      onTile: (tile, values) => canvas.paint(tile, values),
+      onProgress,
+      signal,
+    });
+    if (specimen) canvas.clearBeside(specimen);
+    const judged = judgeFamiliarity(model.familiar, view.image, view.mask);
+    const familiarity = judged && { ...judged, map: mapOfWhole(judged.map, box, image) };
+    return { ...canvas.maps, ...chosen, specimen: found, familiarity };
   }
 }
