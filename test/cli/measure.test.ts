@@ -1,10 +1,13 @@
 import { mkdirSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
+import { fileURLToPath } from 'node:url';
 import sharp from 'sharp';
-import { describe, expect, test } from 'vitest';
-import { writeMask } from '../../src/data/write.js';
+import { describe, expect, test, vi } from 'vitest';
+import { writeGrains, writeMask } from '../../src/data/write.js';
 import { UserError } from '../../src/errors.js';
 import { measureFiles } from '../../src/lab/measure-files.js';
+import { writePerScan } from '../../src/lab/per-scan.js';
+import { measureMask } from '../../src/measure/measure.js';
 import { coreWithZones, Drawing } from '../measure/drawing.js';
 import { rsnet, scratchFolder } from '../support/cli.js';
 
@@ -79,6 +82,8 @@ test('in a folder, a bad file is listed and stops no other', async () => {
 
 test.each([
   [['--dpi', '300', '--mm-per-px', '1'], /--mm-per-px.* cannot be used with .*--dpi/],
+  [['--dpi', '1,200'], /--dpi.*thousands or decimals/],
+  [['--dpi', '300', '--crop', '0,0,999,9'], /core\.png.*Give --crop as/],
   [['--sieves', '8,16,31,5'], /--sieves.*decimal points/],
 ])('%j gets one message', async (flags, message) => {
   const { code, stdout, stderr } = await rsnet(['measure', 'core.png', '--out', 'none', ...flags], {
@@ -144,4 +149,77 @@ test('of several classes the user names one, and the shares of all are shown', a
     classes: [{ fraction: 0.89 }, { fraction: 0.09 }, { fraction: 0.02, measured: true }],
   });
   expect(read('out', 'report.html')).toContain('void (measured)');
+});
+
+test("the JSON holds every field of the first release's, with the same values", async () => {
+  const fixture = fileURLToPath(new URL('../fixtures/lab-v1/', import.meta.url));
+  const moved = ['report', 'file', 'rsnetVersion'];
+  const stored = JSON.parse(readFileSync(join(fixture, 'summary.json'), 'utf8'), (key, value) => {
+    // That release let the interval of a size shrink below a pixel.
+    if (key === 'intervals')
+      return { d10: expect.any(Array), d50: expect.any(Array), d90: expect.any(Array) };
+    return moved.includes(key)
+      ? expect.any(String)
+      : typeof value === 'number'
+        ? expect.closeTo(value, 9)
+        : value;
+  });
+  const settings = { mmPerPx: 0.6, sieves: [2, 4, 8], sizeClasses: [8], stereology: true };
+  await measureFiles([join(fixture, 'cores')], { out: at('v1'), ...settings });
+  expect(JSON.parse(read('v1', 'summary.json'))).toMatchObject(stored);
+});
+
+test('numbered grains stay as they are, also under a scale for each file', async () => {
+  mkdirSync(at('numbered'));
+  const wall = new Drawing(100, 60);
+  for (let k = 0; k < 40; k++) wall.box(2 + 12 * (k % 8), 5 + 10 * Math.floor(k / 8), 12, 10, k + 1);
+  for (const name of ['a', 'b', 'c'])
+    await writeGrains(at('numbered', `${name}.png`), { ...wall, data: Int32Array.from(wall.data) });
+  await writePerScan(at('each.json'), {
+    'a.png': { dpi: 254 },
+    'numbered/B.png': { top: 'left' },
+    'd.png': {},
+  });
+  const flags = [
+    '--mm-per-px',
+    '2',
+    '--per-scan',
+    'each.json',
+    '--sieves',
+    '0,5;2;5,6',
+    '--out',
+    'each',
+    '--json',
+  ];
+  const { stdout, stderr } = await rsnet(['measure', 'numbered', ...flags], { cwd: folder });
+  const kept = {
+    grainCount: 40,
+    parting: { method: 'numbers' },
+    unfamiliar: null,
+    settings: { sieves: [0.5, 2, 5.6] },
+  };
+  expect(JSON.parse(stdout).cores).toMatchObject([
+    { ...kept, d50: expect.closeTo(1), specimen: { top: 'top' } },
+    { ...kept, d50: 20, specimen: { top: 'left' } },
+    { ...kept, d50: 20, specimen: { top: 'top' } },
+  ]);
+  expect(stderr).not.toContain('touch');
+  expect(stderr.match(/\S+ --per-scan has nothing.*d\.png/g)).toEqual([expect.stringMatching(/^c\.png/)]);
+});
+
+test.each([
+  ['{"scans":{"core.png":{"mmPerPixel":1}}}', /bad\.json.*core\.png.*mmPerPixel/],
+  ['{"formatVersion":2,"scans":{}}', /bad\.json.*reads version 1/],
+  ['{"scans":{"core.png":{"outline":[[-9,-9],[-5,-9],[-5,-5]]}}}', /core\.png: No pixel is left/],
+])('settings for each file are checked: %s', async (text, message) => {
+  writeFileSync(at('bad.json'), text);
+  await expect(measureOne('core.png', { mmPerPx: 1, perScan: at('bad.json') })).rejects.toThrow(message);
+});
+
+test('an option that is not known is named', async () => {
+  const warn = vi.spyOn(console, 'warn').mockImplementation(() => {});
+  await measureOne('core.png', { mmPerPx: 1, minsize: 3 });
+  measureMask(new Drawing(9, 9), { mmPerPx: 1, sieve: 'astm' } as never);
+  expect(warn.mock.calls.join()).toMatch(/measureFiles.*"minsize".*measureMask.*"sieve"/);
+  warn.mockRestore();
 });

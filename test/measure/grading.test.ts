@@ -1,7 +1,7 @@
 import { describe, expect, test } from 'vitest';
 import { gradingOf, SIEVE_SERIES } from '../../src/measure/grading.js';
 import { measureMask } from '../../src/measure/measure.js';
-import { Drawing, seeded } from './drawing.js';
+import { coreWithZones, Drawing, seeded } from './drawing.js';
 
 test('the grading goes by least width and is weighted by area', () => {
   // Areas of 200, 200 and 600 pixels, and widths of 0.3, 1 and 2 mm.
@@ -89,4 +89,9 @@ describe('the stereological correction', () => {
     expect(grading.filter((row) => !(row.retained >= 0))).toEqual([]);
     expect([grading[0].passing, grading.at(-1)!.passing]).toEqual([0, 100]);
   });
+});
+
+test('an interval claims no more than the pixel grid allows', () => {
+  const { intervals } = measureMask(coreWithZones(5, 5, 5), { mmPerPx: 0.25 });
+  expect(intervals).toEqual({ d10: [2.25, 2.75], d50: [2.25, 2.75], d90: [2.25, 2.75] });
 });

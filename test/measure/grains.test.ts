@@ -1,3 +1,4 @@
+import { sum } from 'd3-array';
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
 import { distanceMap, STEPS_PER_PIXEL } from '../../src/measure/distance.js';
@@ -93,6 +94,74 @@ describe('touching grains', () => {
   });
 });
 
+describe('pinholes', () => {
+  const discs = () => new Drawing(200, 100).disc(45, 50, 70).disc(110, 50, 66).disc(175, 50, 30);
+
+  test.each([
+    [1, 300],
+    [2, 120],
+    [3, 50],
+    [5, 15],
+  ])('of %d pixels across break no grain, and stay paste', (side, count) => {
+    const [mask, random] = [discs(), seeded(side)];
+    for (let k = 0; k < count; k++) {
+      mask.box(Math.floor(190 * random()), Math.floor(90 * random()), side, side, 0);
+    }
+    const grains = grainsOf(mask);
+    expect(grains.filter((grain) => grain.area > 10)).toHaveLength(3);
+    expect(sum(grains, (grain) => grain.area)).toBe(sum(mask.data));
+  });
+
+  test('are not the gaps between grains that touch in a ring', () => {
+    const ring = new Drawing(100, 100).disc(30, 35, 41).disc(70, 35, 41).disc(50, 69.6, 41);
+    expect(grainsOf(ring)).toHaveLength(3);
+  });
+});
+
+describe('numbered grains', () => {
+  function numbered(numbers: Drawing, options = {}) {
+    const mask = { ...numbers, data: numbers.data.map(Math.sign), grains: numbers };
+    return grainsOf(mask, options).map(({ id, area }) => [id, area]);
+  }
+
+  test.each(['top', 'left'])(
+    'keep their numbers where they touch or have a waist, with the %s edge up',
+    (top) => {
+      const numbers = new Drawing(100, 50).box(0, 0, 20, 20, 7).box(20, 0, 20, 20, 3);
+      numbers.box(50, 0, 20, 20, 9).box(70, 9, 5, 2, 9).box(75, 0, 20, 20, 9);
+      expect(numbered(numbers, { top })).toEqual([
+        [3, 400],
+        [7, 400],
+        [9, 810],
+      ]);
+    },
+  );
+
+  test('stay one in two pieces, unless those lie far apart', () => {
+    const numbers = new Drawing(100, 50).box(0, 0, 20, 20, 2).box(23, 0, 5, 20, 2).box(80, 30, 10, 10, 2);
+    expect(numbered(numbers)).toEqual([
+      [2, 500],
+      [3, 100],
+    ]);
+  });
+});
+
+test.each(['top', 'right', 'bottom', 'left'])('a cut parts only the grain that it crosses: %s', (top) => {
+  const mask = new Drawing(100, 60).box(10, 10, 60, 20).box(10, 35, 60, 20);
+  const grains = grainsOf(mask, {
+    top,
+    cuts: [
+      [
+        [30, 5],
+        [30, 45],
+      ],
+    ],
+  });
+  const areas = grains.map((grain) => grain.area).sort((one, other) => one - other);
+  expect(areas).toEqual([expect.closeTo(400, -1.7), expect.closeTo(800, -1.7), 1200]);
+  expect(sum(areas)).toBe(2400);
+});
+
 describe('a grain', () => {
   test('has the figures of its rectangle', () => {
     expect(grainsOf(new Drawing(100, 80).box(10, 20, 40, 30), { mmPerPx: 0.5 })).toEqual([
@@ -166,6 +235,28 @@ describe('the frame', () => {
         grains: [{ x: 30, depth: 60, column: 34.5, row: 39.5 }],
       });
     }
+  });
+
+  test.each([-20, 3, 12])('follows the sides of a specimen that lies turned by %d°', (tilt) => {
+    const [cos, sin] = [Math.cos((tilt * Math.PI) / 180), Math.sin((tilt * Math.PI) / 180)];
+    const specimen = new Drawing(300, 400).slab(150, 200, 300, 100, 90 + tilt).data;
+    // 100 pixels above the middle, along the specimen's own axis.
+    const mask = new Drawing(300, 400).slab(150 - 100 * sin, 200 - 100 * cos, 60, 20, tilt);
+    const about = (value: number) => expect.closeTo(value, -0.3);
+    expect(measureMask(mask, { heightMm: 300, specimen })).toMatchObject({
+      specimen: { width: about(100), tilt: expect.closeTo(tilt, 0), round: false },
+      grains: [{ x: about(50), depth: about(50) }],
+      stability: { zones: [12, 0, 0].map((share) => ({ aggregateShare: expect.closeTo(share, 0) })) },
+    });
+  });
+
+  test('gives a disc no tilt', () => {
+    const specimen = new Drawing(120, 120).disc(60, 60, 100).data;
+    const measured = measureMask(new Drawing(120, 120), { widthMm: 50, specimen });
+    expect(measured).toMatchObject({
+      specimen: { height: 50, tilt: 0, round: true },
+      scale: { mmPerPx: 0.5 },
+    });
   });
 
   test.each([

@@ -134,6 +134,7 @@ test.each([
   ['The filters removed every grain', coreWithZones(5, 5, 5), { minSize: 50 }],
   ['the specimen is 3000 mm long', coreWithZones(5, 5, 5), { mmPerPx: 10 }],
   ['D50 is under 10 pixels', new Drawing(50, 100).disc(20, 20, 6), {}],
+  ['Many grains touch (100%', new Drawing(200, 100).disc(45, 50, 60).disc(100, 50, 60), {}],
   ['rests on only 15 coarse grains', coreWithZones(1, 1, 1), {}],
 ])('a report warns: %s', async (warning, mask, options) => {
   expect((await report('core.png', mask, options)).warnings).toEqual([expect.stringContaining(warning)]);

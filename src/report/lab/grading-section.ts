@@ -35,17 +35,18 @@ function curveChart({ grading, corrected }: CoreResult): Html {
 }
 
 function sizeTable(result: CoreResult): Html {
-  type Key = 'd10' | 'd50' | 'd90';
-  const columnsOf = (title: string, grading: Grading): Column<Key>[] => [
-    { title, unit: 'mm', cell: (key) => size(grading[key]) },
-    { title: '95% interval', unit: 'mm', cell: (key) => span(grading.intervals?.[key], size) },
-  ];
-  return table<Key>(
-    ['d10', 'd50', 'd90'],
+  const rowsOf = (grading: Grading, suffix = ''): string[][] =>
+    (['d10', 'd50', 'd90'] as const).map((key) => [
+      key.toUpperCase() + suffix,
+      size(grading[key]),
+      span(grading.intervals?.[key], size),
+    ]);
+  return table(
+    [...rowsOf(result), ...(result.corrected ? rowsOf(result.corrected, ', corrected') : [])],
     [
-      { title: 'Size', text: true, cell: (key) => key.toUpperCase() },
-      ...columnsOf('Section', result),
-      ...(result.corrected ? columnsOf('Corrected', result.corrected) : []),
+      { title: 'Figure', text: true, cell: (row) => row[0] },
+      { title: 'Size', unit: 'mm', cell: (row) => row[1] },
+      { title: '95% interval', unit: 'mm', cell: (row) => row[2] },
     ],
   );
 }
@@ -106,7 +107,8 @@ export function gradingSection(result: CoreResult): Html {
       seldom passes through a grain's middle, so a section shows grains smaller than they are, and this curve
       is finer than a sieve analysis would be.
       ${result.corrected ? 'The corrected figures undo that effect, taking the grains to be spheres.' : 'No stereological correction was applied.'}
-      The intervals come from resampling the grains; they do not cover errors of the mask.
+      The intervals come from resampling the grains, and those of sizes reach at least a pixel either way.
+      They do not cover errors of the mask.
     </p>
   </section>`;
 }

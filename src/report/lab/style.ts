@@ -31,15 +31,16 @@ export const LAB_STYLE = `
 .beside { display: flex; flex-wrap: wrap; gap: 0 1.8rem; }
 .beside > * { flex: 1 1 auto; min-width: 0; }
 .beside > .chart { flex: 1 1 21rem; }
-.beside .facts { grid-template-columns: 1fr auto; align-content: start; }
+.beside .facts { flex-basis: 15rem; grid-template-columns: 1fr auto; align-content: start; }
 .beside .facts dd { text-align: right; white-space: nowrap; }
 .together { break-inside: avoid; }
 @media screen and (max-width: 38rem) {
   .panels { flex-wrap: wrap; row-gap: 0.8rem; }
+  .panels div { flex-basis: 40%; }
   .panels div:first-child { flex-basis: 100%; }
   .panels div:first-child svg { max-height: 85vh; }
-  th, td { padding-inline: 0.22rem; }
-  table { font-size: 0.82rem; }
+  th, td { padding-inline: 0.8vw; }
+  table { font-size: min(0.82rem, 2.9vw); }
 }
 @media print {
   .panels svg { max-height: 135mm; }
