@@ -1,12 +1,19 @@
 import { join } from 'node:path';
+import { fromPixels } from '../data/decode.js';
+import type { Point } from '../data/polygon.js';
 import { readImage } from '../data/read-image.js';
-import { writeMask } from '../data/write.js';
-import { OptionError } from '../measure/caller.js';
+import { findSpecimen } from '../data/specimen.js';
+import type { RgbImage } from '../data/types.js';
+import { counted } from '../data/wording.js';
+import { writeGrains, writeMask } from '../data/write.js';
+import { asInCode, OptionError } from '../measure/caller.js';
+import { inMaskFrame } from '../measure/grains.js';
+import { pixelSizeBefore, type Layout } from '../measure/measure.js';
 import type { Model } from '../model/model.js';
 import { makeFolder } from '../platform/files.js';
-import { STARTER } from '../predict/model-files.js';
 import { fileIdentity } from '../predict/predict-files.js';
 import type { Predictor } from '../predict/predictor.js';
+import { isStarter } from '../predict/scale.js';
 import type { Summary } from '../report/lab/result.js';
 import { warnOfUnknownOptions, type KnownOptions } from '../unknown-options.js';
 import { reportOnEach } from './batch.js';
@@ -17,6 +24,8 @@ import { classToMeasure, type Core } from './write-report.js';
 export interface AnalyseFilesOptions extends LabOptions {
   /** With false, a scan without crop, outline or specimen mask stays whole, whatever lid it shows. */
   findSpecimen?: boolean;
+  /** Resizes scans by this factor for the net, whatever the model and the pixel size say. */
+  scale?: number;
   /** The file that the predictor's model came from, for the report's record of its inputs. */
   modelFile?: string;
   /** The bits in use in scans of more than 8. The default is the model's. */
@@ -26,15 +35,18 @@ export interface AnalyseFilesOptions extends LabOptions {
 const OPTIONS: KnownOptions<AnalyseFilesOptions> = {
   ...LAB_OPTIONS,
   findSpecimen: true,
+  scale: true,
   modelFile: true,
   imageBits: true,
 };
 
 const FIRST_GUESS =
   'This is a first guess by the starter, which has seen drawn grains only. Check the overlay, and train on a few strokes before you rely on the figures.';
+const UNFAMILIAR =
+  'The model does not know this material, so every figure may be wrong. Paint a few strokes on this scan, and train again.';
 
-function describeModel({ net, recipe, scale, classes }: Model): string {
-  const parts = [`${net.name} of width ${net.width}`, recipe && `recipe ${recipe}`, `scale ${scale}`];
+function describeModel({ net, recipe, classes }: Model): string {
+  const parts = [`${net.name} of width ${net.width}`, recipe && `recipe ${recipe}`];
   return `${parts.filter(Boolean).join(', ')}; classes: ${classes.join(', ')}`;
 }
 
@@ -49,10 +61,41 @@ async function refuseToReplace(inputs: (string | undefined)[], outputs: string[]
   }
 }
 
+type Framed = Pick<Core, 'specimen' | 'origin' | 'warnings'>;
+
+/** Looks for the specimen where nothing says where it is. */
+async function frameScan(
+  scan: RgbImage,
+  given: Omit<Framed, 'warnings'>,
+  options: CoreOptions,
+): Promise<Framed> {
+  const { crop, nameOf = asInCode } = options;
+  const asGiven = { ...given, warnings: [] };
+  if (options.findSpecimen === false) return asGiven;
+  if (crop && options.specimen === undefined && !options.outline) {
+    const found = await findSpecimen({
+      ...crop,
+      data: await fromPixels(scan, 3).extract(crop).raw().toBuffer(),
+    });
+    if (!found || found.share > 0.98) return asGiven;
+    const lid = `${(100 * (1 - found.share)).toFixed(0)}% of the crop looks like a ${found.lid} lid, and counts as concrete.`;
+    return { ...given, warnings: [`${lid} Without ${nameOf('crop')} the specimen is looked for.`] };
+  }
+  const found = given.specimen ? undefined : await findSpecimen(scan);
+  if (!found) return asGiven;
+  const outline = found.outline.map(([x, y]): Point => [Number(x.toFixed(1)), Number(y.toFixed(1))]);
+  const others = `The lid holds ${counted(found.others + 1, 'large thing')}, and only the largest was measured. Choose another with ${nameOf('crop')}.`;
+  return {
+    specimen: found.mask,
+    origin: { source: 'found', lid: found.lid, outline },
+    warnings: found.others > 0 ? [others] : [],
+  };
+}
+
 async function segmentScan(
   predictor: Predictor,
   { file, specimenFile }: { file: string; specimenFile?: string },
-  options: CoreOptions & Pick<AnalyseFilesOptions, 'imageBits'>,
+  options: CoreOptions<AnalyseFilesOptions>,
 ): Promise<Core> {
   const { model } = predictor;
   const { out, signal, imageBits = model.imageBits } = options;
@@ -64,28 +107,48 @@ async function segmentScan(
   await refuseToReplace([specimenFile], [maskFile, grainsFile]);
   const ownSize = await ownPixelSize([file], options);
   const scan = await readImage(file, { imageBits });
-  const { specimen, origin, inputs } = await readSpecimen(scan, options, { scanFile: file, specimenFile });
+  const { inputs, ...given } = await readSpecimen(scan, options, { scanFile: file, specimenFile });
+  const { specimen, origin, warnings } = await frameScan(scan, given, options);
+  const mmPerPx = ownSize?.mmPerPx ?? pixelSizeBefore(scan, { ...options, specimen });
   await makeFolder(out);
 
-  const { labels } = await predictor.predict(scan, {
+  const { labels, depth, scale, scaleSource, familiarity } = await predictor.predict(scan, {
+    specimen: specimen ?? false,
+    mmPerPx,
+    scale: options.scale,
+    depth: true,
     signal,
     onProgress: (done, total) => options.onProgress?.('predicting', done, total),
   });
   // On a software adapter the tiles' buffers are main memory, which measuring a large scan needs.
   predictor.destroy();
   await writeMask(maskFile, labels, model.classes);
-  const firstGuess = model.recipe === STARTER;
+  if (origin.source === 'found') await writeMask(foundFile, { ...labels, data: specimen! });
+
+  async function writeNumbers(layout: Layout): Promise<void> {
+    const grains = inMaskFrame(layout, scan);
+    if (depth && layout.map.count < 2 ** 16) await writeGrains(grainsFile, grains);
+  }
+
+  const firstGuess = isStarter(model);
+  const detail = `${pixelsOf(scan)}; the net saw it at scale ${Number(scale.toPrecision(3))}, ${scaleSource}`;
   return {
     file,
-    mask: labels,
+    mask: { ...labels, depth, depthScale: scale },
     classNames: model.classes,
     scan,
     specimen,
     origin,
     ownSize,
+    familiarity: familiarity ?? undefined,
     firstGuess,
-    inputs: [await describeInput('scan', file, pixelsOf(scan)), ...inputs],
-    warnings: firstGuess ? [FIRST_GUESS] : [],
+    inputs: [await describeInput('scan', file, detail), ...inputs],
+    warnings: [
+      ...(firstGuess ? [FIRST_GUESS] : []),
+      ...(familiarity?.unfamiliar ? [UNFAMILIAR] : []),
+      ...warnings,
+    ],
+    writeGrains: depth ? writeNumbers : undefined,
   };
 }
 
@@ -97,18 +160,14 @@ export async function analyseFiles(
 ): Promise<Summary> {
   warnOfUnknownOptions('analyseFiles', options, OPTIONS);
   const { model } = predictor;
-  const { modelFile, imageBits } = options;
+  const { modelFile } = options;
   classToMeasure(model.classes, options);
   const specimenOf = await companionsIn(options.specimen, 'specimen');
   const modelInputs =
     modelFile === undefined ? [] : [await describeInput('model', modelFile, describeModel(model))];
 
   return reportOnEach(paths, options, async (file, own) => {
-    const core = await segmentScan(
-      predictor,
-      { file, specimenFile: specimenOf(file) },
-      { ...own, imageBits },
-    );
+    const core = await segmentScan(predictor, { file, specimenFile: specimenOf(file) }, own);
     return { ...core, inputs: [...core.inputs, ...modelInputs] };
   });
 }

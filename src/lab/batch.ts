@@ -16,10 +16,10 @@ import { writeReport, writeSummary, type Core } from './write-report.js';
  * Reports on each file that `paths` name. A lone file's report goes into `options.out`, and its error is
  * thrown. Several files get a folder each and a summary, which lists those that failed.
  */
-export async function reportOnEach(
+export async function reportOnEach<Options extends LabOptions>(
   paths: readonly string[],
-  options: LabOptions & { polygons?: true },
-  readCore: (file: string, options: CoreOptions) => Promise<Core>,
+  options: Options & { polygons?: true },
+  readCore: (file: string, options: CoreOptions<Options>) => Promise<Core>,
 ): Promise<Summary> {
   const { out, signal, nameOf = asInCode } = options;
   if (!Array.isArray(paths) || paths.length === 0) throw new UserError('Give a list of files or folders.');
@@ -40,7 +40,7 @@ export async function reportOnEach(
   if (!lone) await makeFolder(out);
   for (const [index, { path, name: stem }] of files.entries()) {
     const [name, entry] = [basename(path), entries[index]];
-    const own: CoreOptions = {
+    const own: CoreOptions<Options> = {
       ...withOwn(options, entry === undefined ? {} : perScan[entry]),
       out: lone ? out : join(out, folderName(stem)),
       onProgress(stage, done, total) {

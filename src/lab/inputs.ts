@@ -5,9 +5,10 @@ import { stat } from 'node:fs/promises';
 import { pipeline } from 'node:stream/promises';
 import { listImages, stemOf } from '../data/list-files.js';
 import { readMask } from '../data/masks/read-masks.js';
-import { fillPolygon, type Point } from '../data/polygon.js';
+import type { Point } from '../data/polygon.js';
 import { readAlpha } from '../data/read-image.js';
 import { readPixelSize, whyNoPixelSize, type PixelSize } from '../data/resolution.js';
+import { regionInside } from '../data/specimen/regions.js';
 import type { Size } from '../data/types.js';
 import { folded, sizeText } from '../data/wording.js';
 import { UserError } from '../errors.js';
@@ -77,12 +78,6 @@ async function readSpecimenMask(file: string, size: Size): Promise<Uint8Array> {
   return mask.data;
 }
 
-function regionInside(corners: readonly Point[], size: Size): Uint8Array {
-  const region = new Uint8Array(size.width * size.height);
-  fillPolygon(corners, size, (start, end) => region.fill(1, start, end));
-  return region;
-}
-
 /** What a crop, an outline, a specimen mask and a scan's transparency all leave. Without any there is no `specimen`. */
 export async function readSpecimen(
   size: Size,
@@ -93,8 +88,8 @@ export async function readSpecimen(
   const [specimen, ...others] = [
     specimenFile === undefined ? undefined : await readSpecimenMask(specimenFile, size),
     scanFile === undefined ? undefined : await readAlpha(scanFile),
-    outline && regionInside(outline, size),
-    crop && regionInside(cornersOf(crop), size),
+    outline && regionInside(outline, size).data,
+    crop && regionInside(cornersOf(crop), size).data,
   ].filter((region) => region !== undefined);
   if (!specimen) return { origin: { source: 'whole' }, inputs: [] };
   for (const region of [specimen, ...others]) {

@@ -46,6 +46,5 @@ export const LAB_OPTIONS: KnownOptions<LabOptions> = {
 };
 
 /** The options as they hold for one core, whose own folder is `out`. */
-export interface CoreOptions extends Omit<LabOptions, 'onProgress'>, ScanSettings {
-  onProgress?(stage: LabProgress['stage'], done: number, total: number): void;
-}
+export type CoreOptions<Options extends LabOptions = LabOptions> = Omit<Options, 'onProgress'> &
+  ScanSettings & { onProgress?(stage: LabProgress['stage'], done: number, total: number): void };
