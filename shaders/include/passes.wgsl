@@ -13,7 +13,7 @@ fn inputPlane(image: u32, channel: u32) -> Plane {
 fn loadOutput(plane: Plane, x: u32, y: u32) -> vec4f {
   let at = plane.start + y * plane.width + x;
 #if ALIGNED
-  return output[at / 4];
+  return output[at >> 2];
 #else
   let each = at + min(vec4u(0, 1, 2, 3), vec4u(plane.width - 1 - x));
   return vec4f(output[each.x], output[each.y], output[each.z], output[each.w]);

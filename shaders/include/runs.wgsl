@@ -24,7 +24,7 @@ fn loadElement(source: ptr<storage, array<Cell>>, plane: Plane, x: u32, y: u32) 
   let inside = contains(plane, x, y);
   let at = select(0u, plane.start + y * plane.width + x, inside);
 #if ALIGNED
-  return select(0.0, source[at / 4][at % 4], inside);
+  return select(0.0, source[at >> 2][at & 3], inside);
 #else
   return select(0.0, source[at], inside);
 #endif
@@ -33,7 +33,7 @@ fn loadElement(source: ptr<storage, array<Cell>>, plane: Plane, x: u32, y: u32) 
 fn loadRun(source: ptr<storage, array<Cell>>, plane: Plane, x: u32, y: u32) -> vec4f {
 #if ALIGNED
   let inside = contains(plane, x, y);
-  return select(vec4f(), source[select(0u, (plane.start + y * plane.width + x) / 4, inside)], inside);
+  return select(vec4f(), source[select(0u, (plane.start + y * plane.width + x) >> 2, inside)], inside);
 #else
   return vec4f(
     loadElement(source, plane, x, y),
@@ -48,7 +48,7 @@ fn loadRun(source: ptr<storage, array<Cell>>, plane: Plane, x: u32, y: u32) -> v
 fn storeRun(destination: ptr<storage, array<Cell>, read_write>, plane: Plane, x: u32, y: u32, run: vec4f) {
   let at = plane.start + y * plane.width + x;
 #if ALIGNED
-  destination[at / 4] = run;
+  destination[at >> 2] = run;
 #else
   for (var i = 0u; i < min(4, plane.width - x); i++) {
     destination[at + i] = run[i];
