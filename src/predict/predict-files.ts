@@ -1,21 +1,27 @@
 // From image files to mask files.
 import { stat } from 'node:fs/promises';
 import { basename, dirname, join, resolve } from 'node:path';
+import { sum } from 'd3-array';
 import { listImages, stemOf, type NamedFile } from '../data/list-files.js';
 import { overlay } from '../data/overlay.js';
 import { readImage } from '../data/read-image.js';
-import { writeGrey, writeImage, writeMask } from '../data/write.js';
+import type { Specimen } from '../data/specimen.js';
+import { IGNORE, type LabelMap, type RgbImage } from '../data/types.js';
+import { writeGrains, writeGrey, writeImage, writeMask } from '../data/write.js';
 import { UserError } from '../errors.js';
 import type { Model } from '../model/model.js';
 import { outputChannels } from '../model/net.js';
 import { makeFolder } from '../platform/files.js';
 import type { Predictor } from './predictor.js';
+import type { ChosenScale } from './scale.js';
+import { predictScan, type ScanOptions, type ScanPrediction } from './scan.js';
 
 export interface OutputChoices {
   /** The folder for the masks. */
   readonly out: string;
   readonly probabilities?: boolean;
   readonly overlays?: boolean;
+  readonly grains?: boolean;
 }
 
 /** An image, and the files that are written for it. */
@@ -24,13 +30,20 @@ export interface PlannedFile {
   mask: string;
   probabilities?: string[];
   overlay?: string;
+  grains?: string;
+  /** Written only if a specimen is found on a lid. */
+  specimenMask?: string;
 }
 
-export interface PredictedFile extends PlannedFile {
+export interface PredictedFile extends PlannedFile, ChosenScale {
   width: number;
   height: number;
-  /** By class, from 0 to 1. */
+  /** Of the specimen, by class, from 0 to 1. */
   classShares: number[];
+  specimen: Pick<Specimen, 'lid' | 'share'> | null;
+  /** Null for a model that cannot know. */
+  unfamiliar: boolean | null;
+  warnings: string[];
 }
 
 export interface PredictedFiles {
@@ -39,7 +52,7 @@ export interface PredictedFiles {
   failed: { image: string; error: string }[];
 }
 
-export interface PredictFilesOptions {
+export interface PredictFilesOptions extends ScanOptions {
   readonly imageBits?: number;
   /** Counts the tiles of the image at `index` in the plan. */
   readonly onProgress?: (progress: { index: number; tiles: number; tilesDone: number }) => void;
@@ -58,11 +71,14 @@ function outputsOf({ path, name }: NamedFile, classCount: number, choices: Outpu
   const suffixes =
     outputChannels(classCount) === 1 ? [''] : Array.from({ length: classCount }, (_, k) => `.${k}`);
   const maps = suffixes.map((suffix) => join(choices.out, 'probabilities', `${name}${suffix}.png`));
+  const pngIn = (folder: string): string => join(choices.out, folder, `${name}.png`);
   return {
     image: path,
     mask: join(choices.out, `${name}.png`),
     probabilities: choices.probabilities ? maps : undefined,
-    overlay: choices.overlays ? join(choices.out, 'overlays', `${name}.png`) : undefined,
+    overlay: choices.overlays ? pngIn('overlays') : undefined,
+    grains: choices.grains ? pngIn('grains') : undefined,
+    specimenMask: pngIn('found-specimens'),
   };
 }
 
@@ -90,9 +106,14 @@ export async function planFiles(
 ): Promise<PlannedFile[]> {
   const plan = (await listImages(paths)).map((file) => outputsOf(file, model.classes.length, choices));
   const keep = await filesToKeep(plan.map(({ image }) => image));
-  for (const output of plan.flatMap((file) =>
-    [file.mask, file.overlay ?? [], file.probabilities ?? []].flat(),
-  )) {
+  const outputs = plan.flatMap((file) => [
+    file.mask,
+    file.overlay,
+    file.probabilities,
+    file.grains,
+    file.specimenMask,
+  ]);
+  for (const output of outputs.flatMap((paths) => paths ?? [])) {
     const replaced = keep.get((await fileIdentity(output)) ?? '');
     if (replaced)
       throw new UserError(`--out ${choices.out} would overwrite ${replaced}. Choose another folder.`);
@@ -100,31 +121,62 @@ export async function planFiles(
   return plan;
 }
 
-function classShares(labels: Uint8Array, classCount: number): number[] {
+function classShares({ labels: { data }, specimen }: ScanPrediction, classCount: number): number[] {
   const counts = new Float64Array(classCount);
-  for (let at = 0; at < labels.length; at++) counts[labels[at]]++;
-  return Array.from(counts, (count) => count / labels.length);
+  for (let at = 0; at < data.length; at++) if (specimen?.mask[at] !== 0) counts[data[at]]++;
+  const pixels = sum(counts);
+  return Array.from(counts, (count) => count / pixels);
+}
+
+function withLidIgnored({ labels, specimen }: ScanPrediction): LabelMap {
+  if (!specimen) return labels;
+  return { ...labels, data: labels.data.map((label, at) => (specimen.mask[at] === 0 ? IGNORE : label)) };
+}
+
+async function writeOutputs(
+  file: PlannedFile,
+  image: RgbImage,
+  prediction: ScanPrediction,
+  { classes }: Model,
+): Promise<void> {
+  const { width, height } = image;
+  const { labels, probabilities = [], grains, specimen } = prediction;
+  await writeMask(file.mask, labels, classes);
+  for (const [k, data] of probabilities.entries())
+    await writeGrey(file.probabilities![k], { width, height, data });
+  if (file.overlay) await writeImage(file.overlay, overlay(image, withLidIgnored(prediction)));
+  if (file.specimenMask && specimen)
+    await writeMask(file.specimenMask, { width, height, data: specimen.mask });
+  if (file.grains && grains) await writeGrains(file.grains, { width, height, data: grains.labels });
 }
 
 async function predictFile(
   predictor: Predictor,
   file: PlannedFile,
   index: number,
-  { imageBits = predictor.model.imageBits, onProgress, signal }: PredictFilesOptions,
+  { imageBits = predictor.model.imageBits, onProgress, ...options }: PredictFilesOptions,
 ): Promise<PredictedFile> {
-  const { classes } = predictor.model;
   const image = await readImage(file.image, { imageBits });
-  const { width, height } = image;
-  const { labels, probabilities = [] } = await predictor.predict(image, {
+  const prediction = await predictScan(predictor, file.image, image, {
+    ...options,
     probabilities: file.probabilities !== undefined,
+    grains: file.grains !== undefined,
     onProgress: (tilesDone, tiles) => onProgress?.({ index, tiles, tilesDone }),
-    signal,
   });
-  await writeMask(file.mask, labels, classes);
-  for (const [k, data] of probabilities.entries())
-    await writeGrey(file.probabilities![k], { width, height, data });
-  if (file.overlay) await writeImage(file.overlay, overlay(image, labels));
-  return { ...file, width, height, classShares: classShares(labels.data, classes.length) };
+  await writeOutputs(file, image, prediction, predictor.model);
+  const { scale, scaleSource, specimen, familiarity, warnings } = prediction;
+  return {
+    ...file,
+    specimenMask: specimen && file.specimenMask,
+    width: image.width,
+    height: image.height,
+    classShares: classShares(prediction, predictor.model.classes.length),
+    scale,
+    scaleSource,
+    specimen: specimen ? { lid: specimen.lid, share: specimen.share } : null,
+    unfamiliar: familiarity?.unfamiliar ?? null,
+    warnings,
+  };
 }
 
 /** Predicts what `planFiles` planned. A file that cannot be read or written does not stop the others. */

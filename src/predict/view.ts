@@ -31,7 +31,7 @@ export function boxOf({ width, height }: Size, specimen?: Uint8Array): Box {
 }
 
 /** `box` of a map at another size. Each new pixel takes the value under its centre, and 0 beyond the map. */
-function resample(map: Region, box: Box, { width, height }: Size): Region {
+export function resample(map: Region, box: Box, { width, height }: Size): Region {
   const data = new Uint8Array(width * height);
   for (let y = 0, at = 0; y < height; y++) {
     const row = Math.floor(box.top + ((y + 0.5) * box.height) / height);

@@ -9,13 +9,23 @@ import {
   type PredictedFiles,
   type PredictFilesOptions,
 } from '../../predict/predict-files.js';
+import { isStarter } from '../../predict/scale.js';
 import { addImageOptions } from '../data-options.js';
-import { addPredictorOptions, MODEL_ARGUMENT, withPredictor, type PredictorFlags } from '../model-options.js';
+import {
+  addPredictorOptions,
+  addScanOptions,
+  MODEL_ARGUMENT,
+  remarkOn,
+  scanOptionsOf,
+  withPredictor,
+  type PredictorFlags,
+  type ScanFlags,
+} from '../model-options.js';
 import { jsonOption } from '../options.js';
 import { formatTable, note, printResult, warn } from '../output.js';
 import { Progress } from '../progress.js';
 
-type Flags = OutputChoices & PredictorFlags & { imageBits?: number; json?: boolean };
+type Flags = OutputChoices & PredictorFlags & ScanFlags & { imageBits?: number; json?: boolean };
 
 function describe({ classes, predicted }: PredictedFiles): string {
   const rows = predicted.map(({ mask, width, height, classShares }) => [
@@ -33,6 +43,16 @@ function warnOfRenaming(plan: readonly PlannedFile[]): void {
   }
 }
 
+function noteSpecimens({ predicted }: PredictedFiles): void {
+  for (const { image, specimen, specimenMask } of predicted) {
+    if (!specimen) continue;
+    const share = (100 * specimen.share).toFixed(0);
+    note(
+      `${image}: the specimen takes ${share}% of the image, on a ${specimen.lid} lid. Its mask is ${specimenMask}.`,
+    );
+  }
+}
+
 /** A lone image counts tiles, and several count images. */
 function reportTo(progress: Progress, plan: readonly PlannedFile[]): PredictFilesOptions['onProgress'] {
   return ({ index, tiles, tilesDone }) => {
@@ -47,14 +67,22 @@ async function predict(modelPath: string, images: string[], flags: Flags): Promi
   const model = await loadModel(modelPath);
   const plan = await planFiles(model, images, flags);
   warnOfRenaming(plan);
+  if (flags.grains && !model.borders) {
+    warn(
+      'The model has learnt no borders, so grains that touch along a side stay one. Train with the recipe best.',
+    );
+  }
+  const options = { ...scanOptionsOf(model, flags), imageBits: flags.imageBits };
   const progress = new Progress(plan.length === 1 ? 'tile' : 'image');
   const result = await withPredictor(model, flags, (predictor) =>
-    predictFiles(predictor, plan, { imageBits: flags.imageBits, onProgress: reportTo(progress, plan) }),
+    predictFiles(predictor, plan, { ...options, onProgress: reportTo(progress, plan) }),
   ).finally(() => progress.stop());
 
   const { predicted, failed } = result;
   if (flags.json || predicted.length > 0)
-    printResult(flags.json, { version: 1, ...result }, () => describe(result));
+    printResult(flags.json, { version: 1, firstGuess: isStarter(model), ...result }, () => describe(result));
+  noteSpecimens(result);
+  remarkOn(model, predicted);
   for (const { error } of failed) note(`error: ${error}`);
   if (failed.length > 0) {
     if (plan.length > 1) note(`${failed.length} of ${plan.length} images could not be predicted.`);
@@ -70,6 +98,9 @@ export function register(program: Command): void {
     .argument('<images...>', 'image files, or folders of them')
     .requiredOption('--out <dir>', 'the folder for the masks')
     .option('--probabilities', 'also write probability maps, to probabilities/')
-    .option('--overlays', 'also write each mask drawn on its image, to overlays/');
-  addPredictorOptions(addImageOptions(command)).addOption(jsonOption()).action(predict);
+    .option('--overlays', 'also write each mask drawn on its image, to overlays/')
+    .option('--grains', "also write each pixel's grain number in 16 bits, to grains/");
+  addPredictorOptions(addImageOptions(addScanOptions(command)))
+    .addOption(jsonOption())
+    .action(predict);
 }
