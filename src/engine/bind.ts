@@ -1,5 +1,5 @@
 // Builds everything that a command needs once, so that replaying it is a few calls.
-import { BufferUsage, type Gpu } from './gpu.js';
+import { BufferUsage, GpuError, type Gpu } from './gpu.js';
 import type { Command, CopyCommand, DispatchCommand } from './lower.js';
 import type { Memory } from './memory.js';
 import type { PipelineCache } from './pipelines.js';
@@ -8,7 +8,11 @@ import { roundUp } from './tensor.js';
 type Triple = [number, number, number];
 
 export type BoundCommand = { readonly command: Command } & (
-  | { readonly inPass: true; encode(pass: GPUComputePassEncoder): void }
+  | {
+      readonly inPass: true;
+      encode(pass: GPUComputePassEncoder): void;
+      bindOnly(pass: GPUComputePassEncoder): void;
+    }
   | { readonly inPass: false; encode(encoder: GPUCommandEncoder): void }
 );
 
@@ -84,7 +88,7 @@ export class Binder {
         pass.dispatchWorkgroups(...size);
       });
     };
-    return { command, inPass: true, encode };
+    return { command, inPass: true, encode, bindOnly: (pass) => pass.setBindGroup(0, groups[0]) };
   }
 
   private bindGroup(command: DispatchCommand, layout: GPUBindGroupLayout, gridOrigin: Triple): GPUBindGroup {
@@ -110,6 +114,38 @@ function labelOf(command: Command): string {
   return 'copy' in command
     ? `The copy of ${command.node}`
     : `The kernel ${command.kernel.name} of ${command.node}`;
+}
+
+/**
+ * WebGPU reports a failure for a whole submit. This tries each command by itself, without running it, and
+ * gives the error of the first that fails. Where none does, as with a lost device, it lists the kernels.
+ */
+export async function blame(gpu: Gpu, commands: readonly BoundCommand[], error: unknown): Promise<unknown> {
+  if (!(error instanceof GpuError)) return error;
+  const { device } = gpu;
+  const alive = await gpu.finished().then(
+    () => true,
+    () => false,
+  );
+  for (const bound of alive ? commands : []) {
+    const failure = await gpu
+      .checked(`${labelOf(bound.command)} failed in a run`, () => {
+        const [trial, dry] = [device.createCommandEncoder(), device.createCommandEncoder()];
+        encodeCommands(trial, [bound]);
+        trial.finish();
+        if (bound.inPass) encodeCommands(dry, [{ ...bound, encode: bound.bindOnly }]);
+        device.queue.submit([dry.finish()]);
+      })
+      .catch((found: unknown) => found);
+    if (failure) return failure;
+  }
+  const kernels = new Set(
+    commands.flatMap(({ command }) => ('kernel' in command ? command.kernel.name : [])),
+  );
+  if (kernels.size === 0) return error;
+  return new GpuError(`${error.message.trim()}\nThe step's kernels: ${[...kernels].join(', ')}`, {
+    cause: error,
+  });
 }
 
 /** Neighbouring dispatches share a pass, unless `timestamps` asks for each to be timed. */

@@ -34,6 +34,14 @@ export interface Declined {
   readonly reason: string;
 }
 
+/** What the rule that is now rewriting has said of its tensor. */
+let reasons: string[] = [];
+
+/** `FusionContext.decline`, for the helpers that a rule calls without its context. */
+export function decline(reason: string): undefined {
+  reasons.push(reason);
+}
+
 /** For each tensor, a reader for each time that it is read; `null` where it is a root. */
 function usesIn(roots: readonly Tensor[]): Map<Tensor, (Tensor | null)[]> {
   const tensors = ancestry(roots);
@@ -51,7 +59,6 @@ export function sweep(
   const uses = usesIn(roots);
   const usesOf = (tensor: Tensor): (Tensor | null)[] => uses.get(tensor) ?? [];
   const declined: Declined[] = [];
-  let reasons: string[] = [];
   const context: FusionContext = {
     usedOnce(tensor) {
       const { length } = usesOf(tensor);
@@ -60,7 +67,7 @@ export function sweep(
     },
     readersOf: (tensor) => [...new Set(usesOf(tensor))].filter((reader) => reader !== null),
     isRoot: (tensor) => usesOf(tensor).includes(null),
-    decline: (reason) => void reasons.push(reason),
+    decline,
   };
   let rewrites = 0;
   const rewritten = rebuild(roots, (copy, original) => {

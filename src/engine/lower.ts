@@ -28,6 +28,11 @@ export interface DispatchCommand extends CommandBase {
 
 export type Command = CopyCommand | DispatchCommand;
 
+/** Whether a command runs WGSL that is not this package's. */
+export function isForeign(command: Command): boolean {
+  return 'dispatch' in command && !command.dispatch.shader.ours;
+}
+
 /** Kernel variants by node (as `String(node)` names it) or by operation name. */
 export type VariantChoices = Readonly<Record<string, string>>;
 

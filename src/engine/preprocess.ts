@@ -11,6 +11,8 @@ export interface Shader {
   readonly source: string;
   /** The files that it may include, by name. */
   readonly library?: Readonly<Record<string, string>>;
+  /** Set on this package's shaders, which are known to stay within their bindings. */
+  readonly ours?: boolean;
 }
 
 export type Constants = Readonly<Record<string, number | boolean>>;

@@ -1,7 +1,8 @@
-import { encodeCommands, type BoundCommand } from './bind.js';
+import { blame, encodeCommands, type BoundCommand } from './bind.js';
 import type { Gpu } from './gpu.js';
 import type { Command } from './lower.js';
 import type { InputValues, Memory } from './memory.js';
+import type { Turns } from './sites.js';
 import type { Tensor } from './tensor.js';
 import { Timestamps, type Timing } from './timestamps.js';
 
@@ -63,6 +64,8 @@ function intoSubmits(commands: readonly BoundCommand[]): BoundCommand[][] {
 /** A recorded step: fused, planned and bound once, then replayed. */
 export class Program<Name extends string = string> {
   readonly dispatches: readonly DispatchInfo[];
+  /** The tensor that each of `dispatches` computes, or helps to. */
+  readonly tensors: readonly Tensor[];
   private readonly submits: BoundCommand[][];
   /** Idle read-back buffers: a set for each run that has been in flight at once. */
   private readonly spareStagings: Map<Tensor, GPUBuffer>[] = [];
@@ -75,8 +78,10 @@ export class Program<Name extends string = string> {
     private readonly outputs: ReadonlyMap<Name, Tensor[]>,
     /** How often each fusion rule applied. */
     readonly fusions: Readonly<Record<string, number>>,
+    private readonly turns: Turns,
   ) {
     this.dispatches = commands.flatMap(({ command }) => describe(command));
+    this.tensors = commands.flatMap(({ command }) => ('copy' in command ? [] : command.node));
     this.submits = intoSubmits(commands);
   }
 
@@ -97,7 +102,7 @@ export class Program<Name extends string = string> {
    * returns, so the next run can be prepared and started before this one is awaited.
    */
   run(inputs: RunInputs = {}): Promise<Outputs<Name>> {
-    return this.execute(inputs);
+    return this.runInTurn(inputs);
   }
 
   /** Like `run`, and times each of `dispatches` with timestamp queries. */
@@ -105,7 +110,7 @@ export class Program<Name extends string = string> {
     inputs: RunInputs = {},
   ): Promise<{ outputs: Outputs<Name>; timings: (DispatchInfo & Timing)[] }> {
     const timestamps = new Timestamps(this.gpu);
-    const outputs = await this.execute(inputs, timestamps);
+    const outputs = await this.runInTurn(inputs, timestamps);
     const timings = (await timestamps.read()).map((timing, index) => ({
       ...this.dispatches[index],
       ...timing,
@@ -115,7 +120,13 @@ export class Program<Name extends string = string> {
 
   /** Frees the program's buffers. Its variables stay. */
   destroy(): void {
-    this.memory.destroy();
+    this.turns.after(() => this.memory.destroy());
+  }
+
+  private runInTurn(inputs: RunInputs, timestamps?: Timestamps): Promise<Outputs<Name>> {
+    return this.turns
+      .take(inputs, (given) => this.execute(given, timestamps))
+      .catch(async (error) => Promise.reject(await blame(this.gpu, this.submits.flat(), error)));
   }
 
   private async execute(inputs: RunInputs, timestamps?: Timestamps): Promise<Outputs<Name>> {

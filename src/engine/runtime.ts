@@ -1,18 +1,18 @@
+import { warnOfUnknownOptions, type KnownOptions } from '../unknown-options.js';
 import { withoutGradientStops } from './autodiff.js';
 import { Binder } from './bind.js';
 import { fuse, type FusionRule } from './fusion.js';
-import { Gpu, type Wait } from './gpu.js';
+import type { Wait } from './gpu.js';
 import type { Add } from './graph.js';
 import type { Target } from './launch.js';
-import { lower, refuseEarlyWrites, schedule, type VariantChoices } from './lower.js';
+import { isForeign, lower, refuseEarlyWrites, schedule, type VariantChoices } from './lower.js';
 import { Memory } from './memory.js';
-import { PipelineCache } from './pipelines.js';
 import { Program } from './program.js';
-import { splitBatch } from './split.js';
+import { Sites } from './sites.js';
+import { splitBatch, warnOfUndeclaredSum } from './split.js';
 import { targetOf } from './target.js';
 import type { Tensor } from './tensor.js';
-import { VariableStore } from './variable-store.js';
-import { snapshot, type Variables } from './variables.js';
+import { snapshot, Variable, type Variables } from './variables.js';
 import { storageOf } from './view.js';
 
 export interface Step<Name extends string> {
@@ -32,19 +32,39 @@ export interface CompileOptions {
   /** Lowers the device's limits: batches are split to fit the first, grids to fit the second. */
   readonly maxBindingBytes?: number;
   readonly maxWorkgroups?: number;
+  /**
+   * Whether a software adapter checks the bounds of every access. By default it does in a program that holds
+   * a shader which is not ours. Other adapters always do.
+   */
+  readonly guards?: boolean;
 }
+
+const COMPILE_OPTIONS: KnownOptions<CompileOptions> = {
+  rules: true,
+  variants: true,
+  target: true,
+  maxBindingBytes: true,
+  maxWorkgroups: true,
+  guards: true,
+};
+const TARGET_OPTIONS: KnownOptions<Target> = {
+  family: true,
+  subgroups: true,
+  lanes: true,
+  shiftInvariant: true,
+};
 
 /** Options given to the engine are the defaults of every program that it compiles. */
 export interface EngineOptions extends CompileOptions {
   readonly wait?: Wait;
 }
 
+export const ENGINE_OPTIONS: KnownOptions<EngineOptions> = { ...COMPILE_OPTIONS, wait: true };
+
 /** Compiles steps for one device and holds their variables. `Engine` adds the operations that it needs. */
 export abstract class Runtime {
   readonly target: Target;
-  private readonly gpu: Gpu;
-  private readonly cache: PipelineCache;
-  private readonly store: VariableStore;
+  private readonly sites: Sites;
 
   protected abstract readonly add: Add;
   protected abstract readonly standardRules: readonly FusionRule[];
@@ -53,10 +73,10 @@ export abstract class Runtime {
     readonly device: GPUDevice,
     private readonly options: EngineOptions = {},
   ) {
+    warnOfUnknownOptions('Engine', options, ENGINE_OPTIONS);
+    warnOfUnknownOptions('The target', options.target, TARGET_OPTIONS);
     this.target = { ...targetOf(device), ...options.target };
-    this.gpu = new Gpu(device, options.wait);
-    this.cache = new PipelineCache(this.gpu);
-    this.store = new VariableStore(this.gpu);
+    this.sites = new Sites(device, options.wait);
   }
 
   /** The size of the largest tensor that one image may need. */
@@ -69,6 +89,9 @@ export abstract class Runtime {
     step: Step<Name>,
     options: CompileOptions = {},
   ): Promise<Program<Name>> {
+    warnOfUnknownOptions('The step of compile', step, { outputs: true, updates: true });
+    warnOfUnknownOptions('compile', options, COMPILE_OPTIONS);
+    warnOfUnknownOptions('The target', options.target, TARGET_OPTIONS);
     const {
       rules = this.options.rules ?? this.standardRules,
       variants = this.options.variants ?? {},
@@ -90,18 +113,29 @@ export abstract class Runtime {
     const outputs = new Map(named.map(([name], index) => [name, parts[index].map(storageOf)]));
     const readBack = [...outputs.values()].flat();
     const commands = schedule(readBack, parts.slice(named.length).flat()).flatMap((node) =>
-      lower(node, target, variants, this.cache),
+      lower(node, target, variants, this.sites.main.cache),
     );
     refuseEarlyWrites(commands, new Set(parts.slice(named.length).flat()));
 
-    const memory = new Memory(this.gpu);
+    const foreign = commands.filter(isForeign);
+    foreign.forEach(({ node }) => warnOfUndeclaredSum(node));
+    const { guards = this.options.guards ?? foreign.length > 0 } = options;
+    const site = guards ? await this.sites.guarded() : this.sites.main;
+    const { gpu, cache, store } = site;
+    const uses = [...commands.map((command) => command.tensors), readBack];
+    const banks = new Set(
+      uses.flat().flatMap((tensor) => (Variable.made(tensor) ? tensor.attributes.bank : [])),
+    );
+    const turns = this.sites.turnsOn(site, [...banks]);
+
+    const memory = new Memory(gpu);
     try {
-      await memory.allocate([...commands.map((command) => command.tensors), readBack], this.store);
-      const binder = new Binder(this.gpu, memory, this.cache, maxWorkgroups);
+      await memory.allocate(uses, store);
+      const binder = new Binder(gpu, memory, cache, maxWorkgroups);
       const binding = commands.map((command) => binder.bind(command));
       // All must have ended before a failure frees the memory.
       await Promise.allSettled(binding);
-      return new Program(this.gpu, memory, await Promise.all(binding), outputs, fused.applied);
+      return new Program(gpu, memory, await Promise.all(binding), outputs, fused.applied, turns);
     } catch (error) {
       memory.destroy();
       throw error;
@@ -110,21 +144,25 @@ export abstract class Runtime {
 
   /** The variables' values after all runs started so far, by name. */
   read(variables: Variables): Promise<Map<string, Float32Array>> {
-    return this.store.read(variables);
+    const { main } = this.sites;
+    return this.sites.turnsOn(main, variables.banks).take(undefined, () => main.store.read(variables));
   }
 
   /** Sets the named variables for all later runs. */
   write(variables: Variables, values: ReadonlyMap<string, ArrayLike<number>>): Promise<void> {
-    return this.store.write(variables, values);
+    const { main } = this.sites;
+    return this.sites
+      .turnsOn(main, variables.banks)
+      .take(values, (given) => main.store.write(variables, given));
   }
 
   /** Frees the variables' device memory. Programs that use them can no longer run. */
   release(variables: Variables): void {
-    this.store.release(variables.banks);
+    this.sites.release(variables.banks);
   }
 
   /** Destroys the device, and everything on it. */
   destroy(): void {
-    this.device.destroy();
+    this.sites.destroy();
   }
 }

@@ -1,6 +1,8 @@
 // A tensor may exceed the device's binding limit. Operations treat each image by itself or sum over
 // images, so the batch can be computed in parts that fit, with the same result.
+import { warnOnce } from '../unknown-options.js';
 import { ancestry, mapInputs, type Add } from './graph.js';
+import { extent } from './sources.js';
 import { bindingBytes, imagesOf, sameShape, Tensor, type Inputs, type Shape } from './tensor.js';
 import { Reshape, viewInParts } from './view.js';
 
@@ -62,6 +64,23 @@ function applyToParts(whole: Tensor, inputs: Inputs[]): Tensor[] {
     );
   }
   return parts;
+}
+
+/** A missing `sumsOverBatch` would else show only on the day that a batch must be split. */
+export function warnOfUndeclaredSum({ operation, inputs, attributes, shape, batch }: Tensor): void {
+  if (!batch) return;
+  const doubled = mapInputs(inputs, (input) =>
+    input.batch ? extent(input.shape.with(0, 2 * input.shape[0]), input.batch) : input,
+  );
+  try {
+    if (operation.definition.shape(doubled, attributes)[0] !== shape[0]) return;
+  } catch {
+    // An operation may be written for one size of batch.
+    return;
+  }
+  warnOnce(
+    `The output of ${operation.name} does not grow with the batch. If it sums over the images, its definition needs sumsOverBatch.`,
+  );
 }
 
 /** Each root as a list of parts along its first axis; a single part where everything fits. */

@@ -22,24 +22,19 @@ export class VariableStore {
   }
 
   async read(variables: Variables): Promise<Map<string, Float32Array>> {
-    const { device } = this.gpu;
-    const stagings = await this.gpu.checked('Reading variables', () =>
-      variables.banks.map((bank) => {
-        const staging = this.gpu.stagingBuffer(4 * bank.size);
-        const encoder = device.createCommandEncoder();
-        encoder.copyBufferToBuffer(this.bufferOf(bank), 0, staging, 0, staging.size);
-        device.queue.submit([encoder.finish()]);
-        return staging;
-      }),
-    );
     const values = new Map<string, Float32Array>();
-    for (const [index, staging] of stagings.entries()) {
-      const bank = new Float32Array(await this.gpu.download(staging).finally(() => staging.destroy()));
+    for (const [index, bank] of (await this.download(variables.banks)).entries()) {
       for (const { name, offset, shape } of variables.banks[index].slots) {
         values.set(name, bank.slice(offset, offset + sizeOf(shape)));
       }
     }
     return new Map(variables.entries().map(([name]) => [name, values.get(name)!]));
+  }
+
+  async copyTo(other: VariableStore, bank: Bank): Promise<void> {
+    const [values] = await this.download([bank]);
+    const { queue } = other.gpu.device;
+    await other.gpu.checked('Moving variables', () => queue.writeBuffer(other.bufferOf(bank), 0, values));
   }
 
   write(variables: Variables, values: ReadonlyMap<string, ArrayLike<number>>): Promise<void> {
@@ -57,6 +52,24 @@ export class VariableStore {
   release(banks: readonly Bank[]): void {
     this.gpu.free(banks.flatMap((bank) => this.buffers.get(bank) ?? []));
     for (const bank of banks) this.buffers.delete(bank);
+  }
+
+  private async download(banks: readonly Bank[]): Promise<Float32Array<ArrayBuffer>[]> {
+    const { device } = this.gpu;
+    const stagings = await this.gpu.checked('Reading variables', () =>
+      banks.map((bank) => {
+        const staging = this.gpu.stagingBuffer(4 * bank.size);
+        const encoder = device.createCommandEncoder();
+        encoder.copyBufferToBuffer(this.bufferOf(bank), 0, staging, 0, staging.size);
+        device.queue.submit([encoder.finish()]);
+        return staging;
+      }),
+    );
+    const values = [];
+    for (const staging of stagings) {
+      values.push(new Float32Array(await this.gpu.download(staging).finally(() => staging.destroy())));
+    }
+    return values;
   }
 
   private upload(buffer: GPUBuffer, slot: Slot, values: ArrayLike<number>): void {

@@ -1,4 +1,5 @@
 // The TypeScript side of epilogue.wgsl: steps that a kernel applies to its output before storing it.
+import { decline } from '../engine/fusion.js';
 import { isCopy, type Dispatch } from '../engine/launch.js';
 import { defineOperation, type Operation, type OperationDefinition } from '../engine/operation.js';
 import type { Inputs, Tensor } from '../engine/tensor.js';
@@ -35,6 +36,7 @@ function withEpilogue(dispatch: Dispatch, { bias, residual, relu, mask, hook }: 
   const flags = { addsBias: !!bias, addsResidual: !!residual, appliesRelu: !!relu, appliesMask: !!mask };
   return {
     ...dispatch,
+    shader: hook ? { ...dispatch.shader, ours: false } : dispatch.shader,
     params: { ...dispatch.params, ...flags },
     bindings: { bias: bias ?? null, residual: residual ?? null, mask: mask ?? null, ...dispatch.bindings },
     hooks: hook ? { ...dispatch.hooks, 'output-hook.wgsl': hook } : dispatch.hooks,
@@ -65,11 +67,13 @@ export function hasEpilogueSteps(tensor: Tensor): boolean {
  * already has one of the steps, or one that must come after them.
  */
 export function extendEpilogue(tensor: Tensor, steps: Epilogue): Tensor | undefined {
-  if (!operationsWithEpilogue.has(tensor.operation)) return undefined;
+  const { name } = tensor.operation;
+  if (!operationsWithEpilogue.has(tensor.operation)) return decline(`the kernel of ${name} has no epilogue`);
   const current = epilogueOf(tensor);
   const clashes = (added: keyof Epilogue): boolean =>
     stepsOf(current).some((step) => step === added || PLACES[step] > PLACES[added]);
-  if (stepsOf(steps).some(clashes)) return undefined;
+  const late = stepsOf(steps).find(clashes);
+  if (late) return decline(`${late} cannot follow ${stepsOf(current).join(', ')} in the epilogue of ${name}`);
 
   const { relu, hook, ...tensors } = { ...current, ...steps };
   return tensor.operation.apply(

@@ -18,5 +18,5 @@ export function defineShader(name: string, source: string): Shader {
 export function shader(name: string): Shader {
   const source = shaderSources[`${name}.wgsl`];
   if (source === undefined) throw new Error(`There is no shader ${name}.wgsl; has the package been built?`);
-  return defineShader(name, source);
+  return { ...defineShader(name, source), ours: true };
 }

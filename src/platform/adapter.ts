@@ -26,10 +26,16 @@ export interface AdapterHints {
   readonly smallSteps?: boolean;
 }
 
-function dawnFlags(kind: AdapterKind): string[] {
-  // Our kernels stay within their buffers and never divide by zero, and Dawn's guards against both cost
-  // a software adapter much time. A GPU hardly notices them, and keeps them.
-  const unguarded = kind === 'lavapipe' || kind === 'swiftshader';
+/**
+ * Our kernels stay within their buffers and never divide by zero, and Dawn's guards against both cost
+ * a software adapter much time. A GPU hardly notices them, and keeps them.
+ */
+export function dropsGuards(kind: AdapterKind): boolean {
+  return kind === 'lavapipe' || kind === 'swiftshader';
+}
+
+function dawnFlags(kind: AdapterKind, guarded: boolean): string[] {
+  const unguarded = dropsGuards(kind) && !guarded;
   return [
     'disable-dawn-features=timestamp_quantization',
     ...(unguarded
@@ -85,7 +91,7 @@ function withEnvironment<T>(variables: Record<string, string>, action: () => T):
 /** The adapter of one kind, if this machine has it. */
 export async function findAdapter(
   kind: AdapterKind,
-  hints: AdapterHints = {},
+  hints: AdapterHints & { guarded?: boolean } = {},
 ): Promise<FoundAdapter | undefined> {
   const { create } = await import('webgpu');
   ensureVulkanLoader();
@@ -97,7 +103,7 @@ export async function findAdapter(
   };
   const { result, noise } = withEnvironment(environment, () =>
     captureNativeStderr(() => {
-      const gpu = create(dawnFlags(kind));
+      const gpu = create(dawnFlags(kind, !!hints.guarded));
       instances.push(gpu);
       const options = { powerPreference: 'high-performance', forceFallbackAdapter: kind === 'warp' } as const;
       return { gpu, request: gpu.requestAdapter(options) };

@@ -1,7 +1,16 @@
-import type { EngineOptions } from '../engine/runtime.js';
+import { ENGINE_OPTIONS, type EngineOptions } from '../engine/runtime.js';
+import { declareUnguarded } from '../engine/sites.js';
 import { requestDevice } from '../engine/target.js';
 import { Engine } from '../model/engine.js';
-import { openAdapter, type AdapterDescription, type AdapterHints } from './adapter.js';
+import { warnOfUnknownOptions } from '../unknown-options.js';
+import {
+  dropsGuards,
+  findAdapter,
+  noAdapterError,
+  openAdapter,
+  type AdapterDescription,
+  type AdapterHints,
+} from './adapter.js';
 import { sleepingWait } from './sleeping-wait.js';
 
 export type { AdapterDescription };
@@ -24,8 +33,20 @@ export class NodeEngine extends Engine {
 
 /** Opens the best adapter of this machine. Call `destroy` on the engine when you are done with it. */
 export async function openEngine(options: OpenOptions = {}): Promise<NodeEngine> {
-  const found = await openAdapter(options.adapter, options);
-  return new NodeEngine(await requestDevice(found.adapter), options, found.description);
+  warnOfUnknownOptions('openEngine', options, { ...ENGINE_OPTIONS, adapter: true, smallSteps: true });
+  const { adapter, smallSteps, ...others } = options;
+  const found = await openAdapter(adapter, { smallSteps });
+  const { kind } = found.description;
+  const device = await requestDevice(found.adapter);
+  if (dropsGuards(kind)) {
+    declareUnguarded(device, async () => {
+      const twin = await findAdapter(kind, { smallSteps, guarded: true });
+      if (!twin) throw noAdapterError([kind]);
+      return requestDevice(twin.adapter);
+    });
+  }
+  const known = Object.entries(others).filter(([name]) => name in ENGINE_OPTIONS);
+  return new NodeEngine(device, Object.fromEntries(known), found.description);
 }
 
 /** Whether training steps of this size are `smallSteps`. The bound is where lavapipe's threads break even. */

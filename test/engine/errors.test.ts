@@ -5,6 +5,7 @@ import { defineOperation } from '../../src/engine/operation.js';
 import { constant } from '../../src/engine/sources.js';
 import { Variables } from '../../src/engine/variables.js';
 import { scale } from '../../src/kernels/arithmetic.js';
+import { exp } from '../../src/kernels/functions.js';
 import { defineShader } from '../../src/kernels/shader.js';
 import { openEngine } from '../../src/platform/open-engine.js';
 import { engine } from '../support/engine.js';
@@ -28,7 +29,8 @@ function compile(source, change: (node) => object = () => ({})) {
     ...change(node),
   });
   const operation = defineOperation({ name: 'mine', shape: () => [1], launch });
-  return engine.compile({ outputs: { y: operation.apply({ x }) } });
+  // Without guards it runs on `engine.device`, which some tests watch.
+  return engine.compile({ outputs: { y: operation.apply({ x }) } }, { guards: false });
 }
 
 async function expectGpuError(work, message) {
@@ -77,7 +79,7 @@ test('a step that fails to compile leaves no buffer behind', async () => {
     launch: () => ({ shader: defineShader('broken', SOURCE.replace('x[0]', 'true')), grid: [1] }),
   });
   const outputs = { y: scale(Broken.apply({ x }), 2) };
-  await expectGpuError(engine.compile({ outputs }), 'broken does not compile');
+  await expectGpuError(engine.compile({ outputs }, { guards: false }), 'broken does not compile');
   // Once this has compiled, the kernel beside the broken one has had the time to bind.
   (await engine.compile({ outputs: { y: scale(x, 2) } })).destroy();
   expect(alive.size).toBe(0);
@@ -108,12 +110,13 @@ test('running out of memory is thrown with the name of the tensor', async () => 
 test('a program whose buffers or variables were freed does not run', async () => {
   const destroyed = await compile(SOURCE);
   destroyed.destroy();
-  await expectGpuError(destroyed.run(), /destroyed/);
+  await expectGpuError(destroyed.run(), /The kernel my-kernel of mine.* failed in a run.*destroyed/);
 
   const variables = new Variables();
-  const program = await engine.compile({ outputs: { y: scale(variables.declare('w', [1]), 2) } });
+  const outputs = { before: exp(x), y: scale(variables.declare('w', [1]), 2) };
+  const program = await engine.compile({ outputs });
   engine.release(variables);
-  await expectGpuError(program.run(), /variables from w.*destroyed/);
+  await expectGpuError(program.run(), /The kernel multiply of scale.*variables from w.*destroyed/);
 });
 
 test('a lost device fails the run in flight, and all later work', async () => {
@@ -122,7 +125,7 @@ test('a lost device fails the run in flight, and all later work', async () => {
   const program = await doomed.compile(step);
   const inFlight = program.run();
   doomed.destroy();
-  await expectGpuError(inFlight, 'The GPU device was lost');
+  await expectGpuError(inFlight, /The GPU device was lost[^]*kernels: multiply/);
   await expectGpuError(program.run(), 'The GPU device was lost');
   await expectGpuError(doomed.compile(step), 'The GPU device was lost');
 });
