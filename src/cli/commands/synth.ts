@@ -2,7 +2,11 @@ import { Option, type Command } from 'commander';
 import { existsSync } from 'node:fs';
 import { listFolder } from '../../data/list-files.js';
 import { DEFAULT_MIX } from '../../data/synth/section.js';
-import { writeSyntheticDataset, type SyntheticDatasetOptions } from '../../data/synth/write-dataset.js';
+import {
+  writeSyntheticDataset,
+  writeWildDataset,
+  type SyntheticDatasetOptions,
+} from '../../data/synth/write-dataset.js';
 import type { Size } from '../../data/types.js';
 import { counted, sizeText } from '../../data/wording.js';
 import { UserError } from '../../errors.js';
@@ -11,35 +15,52 @@ import { printResult } from '../output.js';
 import { Progress } from '../progress.js';
 
 const RESULT_VERSION = 1;
+/** The flags that only a core has a use for. */
+const MIX_FLAGS = [
+  'cores',
+  'tiles',
+  'unlabelled',
+  'wholeCore',
+  'mmPerPx',
+  'minSize',
+  'maxSize',
+  'exponent',
+  'aggregateShare',
+  'sinking',
+  'gap',
+  'voids',
+];
 
 interface Flags extends SyntheticDatasetOptions {
   out: string;
   size: Size;
   mmPerPx: number;
   wholeCore?: Size;
+  wild?: number;
+  seed: number;
   json?: boolean;
 }
 
-async function synth({ out, size, wholeCore, json, ...options }: Flags): Promise<void> {
+async function synth({ out, size, wholeCore, wild, json, ...options }: Flags): Promise<void> {
   if (existsSync(out) && Object.values(await listFolder(out)).some((paths) => paths.length > 0)) {
     throw new UserError(`${out} is not empty. Give --out a new folder.`);
   }
   const { mmPerPx } = options;
   const inPixels = (mm: number): number => Math.max(1, Math.round(mm / mmPerPx));
   const tile = wholeCore ? { width: inPixels(wholeCore.width), height: inPixels(wholeCore.height) } : size;
-  const progress = new Progress('Drawing core');
-  const result = await writeSyntheticDataset(out, {
-    ...options,
-    ...tile,
-    ...(wholeCore && { tiles: 1 }),
-    onProgress: (done, total) => progress.update(done, total),
-  }).finally(() => progress.stop());
+  const progress = new Progress(wild ? 'Drawing image' : 'Drawing core');
+  const shared = { ...tile, onProgress: (done: number, total: number) => progress.update(done, total) };
+  const result = await (
+    wild
+      ? writeWildDataset(out, { ...shared, count: wild, seed: options.seed })
+      : writeSyntheticDataset(out, { ...options, ...shared, ...(wholeCore && { tiles: 1 }) })
+  ).finally(() => progress.stop());
   printResult(
     json,
-    { version: RESULT_VERSION, folder: out, ...tile, mmPerPx, ...result },
+    { version: RESULT_VERSION, folder: out, ...tile, ...(!wild && { mmPerPx }), ...result },
     () =>
       `Wrote ${counted(result.labelled, 'labelled image')} and ${result.unlabelled} unlabelled to ${out}: ` +
-      `${sizeText(tile)} pixels of ${mmPerPx} mm, ${(100 * result.aggregateShare).toFixed(1)}% aggregate.`,
+      `${sizeText(tile)} pixels${wild ? '' : ` of ${mmPerPx} mm`}, ${(100 * result.aggregateShare).toFixed(1)}% aggregate.`,
   );
 }
 
@@ -85,6 +106,14 @@ export function register(program: Command): void {
     )
     .option('--voids', 'draw air voids as a third class')
     .option('--instances', 'also write masks numbered by grain, and the list of grains')
+    .addOption(
+      new Option(
+        '--wild <n>',
+        'draw this many images of wildly random grains instead, as the starter learns from',
+      )
+        .argParser(wholeNumber(1, 100_000))
+        .conflicts(MIX_FLAGS),
+    )
     .option('--seed <n>', 'the same seed draws the same cores', wholeNumber(0), mix.seed)
     .addOption(jsonOption())
     .action(synth);

@@ -1,5 +1,6 @@
 // A synthetic section through concrete, with the truth about every grain. The same options draw the same one.
 import { UserError } from '../../errors.js';
+import { warnOfUnknownOptions, type KnownOptions } from '../../unknown-options.js';
 import { checkPixelLimit } from '../decode.js';
 import { Random } from '../random.js';
 import { TWO_CLASSES, type LabelMap, type RgbImage, type Size } from '../types.js';
@@ -26,6 +27,20 @@ export interface SectionOptions extends Partial<Mix> {
   /** Draws air voids as a third class. */
   voids?: boolean;
 }
+
+export const SECTION_OPTIONS = {
+  seed: true,
+  width: true,
+  height: true,
+  mmPerPx: true,
+  minSize: true,
+  maxSize: true,
+  exponent: true,
+  aggregateShare: true,
+  sinking: true,
+  gap: true,
+  voids: true,
+} satisfies KnownOptions<SectionOptions>;
 
 export interface SyntheticLayout extends Size {
   mmPerPx: number;
@@ -87,6 +102,7 @@ export function drawLayout(options: SectionOptions = {}): SyntheticLayout {
 }
 
 export function drawSection(options: SectionOptions = {}): SyntheticLayout & { image: RgbImage } {
+  warnOfUnknownOptions('drawSection', options, SECTION_OPTIONS);
   const mix = mixOf(options);
   const { layout, voids } = layOut(mix, options.voids);
   return { ...layout, image: paintSection(mix, layout.instances, layout.grains, voids) };

@@ -1,13 +1,14 @@
 // A data set of synthetic cores. Each core is drawn whole and cut into tiles from the top down.
 import { join } from 'node:path';
-import sharp from 'sharp';
 import { UserError } from '../../errors.js';
 import { writeAtomically } from '../../platform/files.js';
+import { warnOfUnknownOptions } from '../../unknown-options.js';
 import { writeClassesFile } from '../classes.js';
 import { Random } from '../random.js';
-import type { OnProgress, Size } from '../types.js';
-import { writeImage, writeMask } from '../write.js';
-import { drawSection, mixOf, type SectionOptions } from './section.js';
+import { TWO_CLASSES, type OnProgress, type Size } from '../types.js';
+import { writeGrains, writeImage, writeMask } from '../write.js';
+import { drawSection, mixOf, SECTION_OPTIONS, type SectionOptions } from './section.js';
+import { drawWild } from './wild/wild.js';
 
 const TRUTH_VERSION = 1;
 const MOST_NUMBERED_GRAINS = 65_535;
@@ -31,24 +32,26 @@ export interface SyntheticDataset {
   aggregateShare: number;
 }
 
-function encodeInstances(numbers: Int32Array, { width, height }: Size): Promise<Buffer> {
-  const raw = { width, height, channels: 1 } as const;
-  return sharp(Uint16Array.from(numbers), { raw, limitInputPixels: false })
-    .toColourspace('grey16')
-    .png()
-    .toBuffer();
+function numbered(index: number, count: number): string {
+  return String(index + 1).padStart(Math.max(2, String(count).length), '0');
 }
 
 export async function writeSyntheticDataset(
   folder: string,
   options: SyntheticDatasetOptions = {},
 ): Promise<SyntheticDataset> {
-  const { cores = 4, tiles = 4, unlabelled = 0 } = options;
+  warnOfUnknownOptions('writeSyntheticDataset', options, {
+    ...SECTION_OPTIONS,
+    cores: true,
+    tiles: true,
+    unlabelled: true,
+    instances: true,
+    onProgress: true,
+  });
+  const { cores = 4, tiles = 4, unlabelled = 0, instances: withInstances, onProgress, ...mix } = options;
   const { seed, width, height, mmPerPx } = mixOf(options);
   const perCore = tiles + unlabelled;
   const area = width * height;
-  const numbered = (index: number, count: number): string =>
-    String(index + 1).padStart(Math.max(2, String(count).length), '0');
   const result: SyntheticDataset = {
     classes: [],
     labelled: cores * tiles,
@@ -60,12 +63,12 @@ export async function writeSyntheticDataset(
     const random = new Random(seed, 'core', core);
     const coreSeed = random.below(2 ** 24) * 2 ** 24 + random.below(2 ** 24);
     const { image, labels, instances, grains, classes } = drawSection({
-      ...options,
+      ...mix,
       seed: coreSeed,
       height: height * perCore,
     });
     const coreName = `core${numbered(core, cores)}`;
-    if (options.instances) {
+    if (withInstances) {
       if (grains.length > MOST_NUMBERED_GRAINS) {
         throw new UserError(
           `--instances numbers up to ${MOST_NUMBERED_GRAINS} grains, and a core has ${grains.length}. Draw smaller cores.`,
@@ -86,17 +89,39 @@ export async function writeSyntheticDataset(
         { width, height, data: labels.data.subarray(start, end) },
         classes,
       );
-      if (!options.instances) continue;
-      await writeAtomically(
-        join(folder, 'instances', name),
-        await encodeInstances(instances.subarray(start, end), picture),
-      );
+      if (!withInstances) continue;
+      await writeGrains(join(folder, 'instances', name), {
+        ...picture,
+        data: instances.subarray(start, end),
+      });
     }
     result.classes = classes;
     result.aggregateShare +=
       grains.reduce((total, grain) => total + grain.area, 0) / (cores * perCore * area);
-    options.onProgress?.(core + 1, cores);
+    onProgress?.(core + 1, cores);
   }
   await writeClassesFile(folder, result.classes);
   return result;
+}
+
+/** A data set of the wildly random grains that the starter learns from, with their numbers in instances/. */
+export async function writeWildDataset(
+  folder: string,
+  { count, seed, onProgress, ...size }: Size & { count: number; seed: number; onProgress?: OnProgress },
+): Promise<SyntheticDataset> {
+  let grainPixels = 0;
+  for (let index = 0; index < count; index++) {
+    const { image, labels: data, numbers } = drawWild(size, 'data set', seed, index);
+    const name = `wild${numbered(index, count)}.png`;
+    await Promise.all([
+      writeImage(join(folder, 'images', name), image),
+      writeMask(join(folder, 'masks', name), { ...size, data }),
+      writeGrains(join(folder, 'instances', name), { ...size, data: numbers }),
+    ]);
+    grainPixels += data.reduce((total, label) => total + label, 0);
+    onProgress?.(index + 1, count);
+  }
+  await writeClassesFile(folder, TWO_CLASSES);
+  const aggregateShare = grainPixels / (count * size.width * size.height);
+  return { classes: [...TWO_CLASSES], labelled: count, unlabelled: 0, aggregateShare };
 }
