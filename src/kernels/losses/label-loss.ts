@@ -3,6 +3,7 @@
 import type { Dispatch } from '../../engine/launch.js';
 import { defineOperation, type Operation } from '../../engine/operation.js';
 import type { Tensor } from '../../engine/tensor.js';
+import { warnOfUnknownOptions } from '../../unknown-options.js';
 import { acrossChannels } from '../activations.js';
 import { expectPixelMap } from '../pixels.js';
 import { shader } from '../shader.js';
@@ -91,6 +92,7 @@ export function weightedMse(logits: Tensor, labels: Tensor): Tensor {
 }
 
 /** The mean of -log p, p being the probability of a pixel's label. It is 0 where no pixel has a label. */
-export function crossEntropy(logits: Tensor, labels: Tensor, { over }: CrossEntropyOptions = {}): Tensor {
-  return labelLoss(logits, labels, { crossEntropy: 1, over });
+export function crossEntropy(logits: Tensor, labels: Tensor, options: CrossEntropyOptions = {}): Tensor {
+  warnOfUnknownOptions('crossEntropy', options, { over: true });
+  return labelLoss(logits, labels, { crossEntropy: 1, over: options.over });
 }
