@@ -42,7 +42,7 @@ export class Stepper {
 
   constructor(engine: Engine, recipe: Recipe, size: Size) {
     this.learner = newLearner(engine, recipe, size);
-    this.batch = randomBatch(size);
+    this.batch = randomBatch(this.learner.settings);
   }
 
   program(): ReturnType<Learner['programFor']> {

@@ -15,7 +15,12 @@ export const SETTING_FLAGS = {
   width: ['n', "the channels of the net's first layer", wholeNumber(1, MAX_WIDTH)],
   crop: ['pixels', 'the side of a training crop, a multiple of 16', wholeNumber(1)],
   batch: ['n', 'labelled crops a step, and as many unlabelled ones', wholeNumber(1)],
-  scale: ['factor', 'resizes the images; the model remembers it (default: 1)', positiveNumber],
+  scale: [
+    'factor',
+    'resizes the images; the model remembers it (default: chosen in best, else 1)',
+    positiveNumber,
+  ],
+  mmPerPx: ['mm', "the size of the images' pixels (default: the files' own)", positiveNumber],
   steps: ['n', 'the length of the run', wholeNumber(1)],
   epochs: ['n', "the same in passes over the labelled images' area", wholeNumber(1)],
   seed: ['n', 'decides the first weights and every random draw (default: 0)', wholeNumber(0, 2 ** 32 - 1)],
@@ -52,6 +57,8 @@ export function addSettingOptions(command: Command, except: readonly (keyof Choi
     command.addOption(new Option(`${flagOf(name)} <${value}>`, description).argParser(parse));
   }
   return command
-    .option('--normalise', 'bring each image to one brightness and contrast (default in best)')
-    .option('--no-normalise', 'leave brightness and contrast as they are');
+    .option('--normalise', 'bring each image to one brightness and contrast (best chooses by the data)')
+    .option('--no-normalise', 'leave brightness and contrast as they are')
+    .option('--starter', 'start best from the model that comes with rsnet (default, where one fits)')
+    .option('--no-starter', 'start best from random weights');
 }

@@ -3,6 +3,7 @@ import { z } from 'zod';
 import { defaultClassNames } from '../default-classes.js';
 import { formatShape, sameShape } from '../engine/tensor.js';
 import { UserError } from '../errors.js';
+import { warnOfUnknownOptions } from '../unknown-options.js';
 import { createModel, weightValues, type Model, type ModelDescription } from './model.js';
 import type { Net } from './net.js';
 import { createNet, isNetName, MAX_WIDTH } from './nets.js';
@@ -126,12 +127,25 @@ export function encodeModel(model: Model): Uint8Array {
 
 /** `source` names the file in messages. */
 export function decodeModel(bytes: Uint8Array, source: string, options: DecodeOptions = {}): Model {
+  warnOfUnknownOptions('loadModel', options, { net: true });
   const { tensors, metadata } = decodeSafetensors(bytes, source);
-  const keys = parseMetadata(metadata, source);
+  const {
+    model: netName,
+    width,
+    classes,
+    classNames,
+    scale,
+    normalise,
+    mmPerPx,
+    framed,
+    familiar,
+    imageBits,
+    recipe,
+  } = parseMetadata(metadata, source);
   const description: ModelDescription = {
-    ...keys,
-    net: chooseNet(keys.model, keys.width, options.net, source),
-    classes: keys.classNames ?? defaultClassNames(keys.classes),
+    ...{ scale, normalise, mmPerPx, framed, familiar, imageBits, recipe },
+    net: chooseNet(netName, width, options.net, source),
+    classes: classNames ?? defaultClassNames(classes),
     notes: sortKeys(metadata).notes,
   };
   const model = createModel(description, weightValues({ weights: tensors }), source);

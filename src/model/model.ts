@@ -2,6 +2,7 @@ import { defaultClassNames } from '../default-classes.js';
 import { input } from '../engine/sources.js';
 import { formatShape, sizeOf, type Shape } from '../engine/tensor.js';
 import { UserError } from '../errors.js';
+import { warnOfUnknownOptions, type KnownOptions } from '../unknown-options.js';
 import { Layers } from './layers.js';
 import { auxiliaryName, outputChannels, segmentWithBorders, type Net } from './net.js';
 import type { StoredTensor } from './safetensors.js';
@@ -34,6 +35,22 @@ export interface Model {
 
 export type ModelDescription = Pick<Model, 'net'> & Partial<Omit<Model, 'weights' | 'borders'>>;
 
+/** A whole model may serve as the description of another. */
+const FIELDS: KnownOptions<Model> = {
+  net: true,
+  classes: true,
+  scale: true,
+  normalise: true,
+  borders: true,
+  mmPerPx: true,
+  framed: true,
+  familiar: true,
+  imageBits: true,
+  recipe: true,
+  notes: true,
+  weights: true,
+};
+
 /** The weights that prediction needs, and those that `extra` adds. Nothing is allocated. */
 function weightShapes(net: Net, classCount: number, extra?: 'auxiliary' | 'borders'): [string, Shape][] {
   const layers = new Layers();
@@ -42,7 +59,8 @@ function weightShapes(net: Net, classCount: number, extra?: 'auxiliary' | 'borde
   const encoding = net.encode(layers, images);
   net.decode(layers, encoding, channels);
   if (extra === 'borders') segmentWithBorders(net, layers, images, classCount);
-  if (extra === 'auxiliary') net.decodeAuxiliary(layers, encoding.latent, channels, auxiliaryName(0)).image();
+  if (extra === 'auxiliary')
+    net.decodeAuxiliary?.(layers, encoding.latent, channels, auxiliaryName(0)).image();
   return layers.weights.entries().map(([name, { shape }]) => [name, shape]);
 }
 
@@ -55,6 +73,7 @@ export function createModel(
   values: ReadonlyMap<string, Float32Array>,
   source: string = 'The model',
 ): Model {
+  warnOfUnknownOptions<Model>('createModel', description as Model, FIELDS);
   const { net, classes = defaultClassNames(2), scale = 1, normalise = false, notes = {} } = description;
   const expectation = `${net.name} of width ${net.width} with ${classes.length} classes`;
   const refuse = (fault: string): UserError =>

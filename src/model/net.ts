@@ -31,8 +31,8 @@ export interface Net {
   decode(layers: Layers, encoding: Encoding, channels: number): Tensor;
   /** What `decode` has before its output layer. A net that offers this can learn grain borders too. */
   features?(layers: Layers, encoding: Encoding): Tensor;
-  /** A decoder that only training uses. The names of its layers begin with `name`. */
-  decodeAuxiliary(layers: Layers, latent: Tensor, channels: number, name: string): AuxiliaryOutput;
+  /** A decoder that only the recipes `cons` and `full` use. The names of its layers begin with `name`. */
+  decodeAuxiliary?(layers: Layers, latent: Tensor, channels: number, name: string): AuxiliaryOutput;
 }
 
 /** `called` is what the message calls the crop. */

@@ -27,7 +27,7 @@ function decoderBlock(layers: Layers, name: string, x: Tensor, channels: number)
 }
 
 /** R-S-Net with `width` channels at full resolution. The paper's has 32. */
-export function rsnet(width: number): Net {
+export function rsnet(width: number): Required<Net> {
   const depths = [width, 2 * width, 4 * width, 8 * width];
 
   function decoder(layers: Layers, name: string, latent: Tensor, skips?: readonly Tensor[]): Tensor {

@@ -12,7 +12,7 @@ function twoConvolutions(layers: Layers, name: string, x: Tensor, channels: numb
 }
 
 /** U-Net with `width` channels at full resolution. The paper's has 64. */
-export function unet(width: number): Net {
+export function unet(width: number): Required<Net> {
   const depths = [width, 2 * width, 4 * width, 8 * width];
 
   function decoder(layers: Layers, name: string, latent: Tensor, skips?: readonly Tensor[]): Tensor {

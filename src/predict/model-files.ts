@@ -5,6 +5,7 @@ import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { decodeModel, encodeModel, type DecodeOptions } from '../model/model-file.js';
 import type { Model } from '../model/model.js';
+import { STARTER_WIDTHS } from '../model/nets.js';
 import { headerLength, LENGTH_BYTES } from '../model/safetensors.js';
 import { failedTo, readBytes, writeAtomically } from '../platform/files.js';
 
@@ -16,8 +17,6 @@ async function readStart(path: string, length: number): Promise<Uint8Array> {
 
 /** The word for the model that comes with rsnet, and that model's `recipe`. */
 export const STARTER = 'starter';
-/** The widths of R-S-Net that have a starter. The first is the one that the word stands for. */
-export const STARTER_WIDTHS: readonly number[] = [8, 16];
 
 export function starterPath(width: number = STARTER_WIDTHS[0]): string {
   return fileURLToPath(new URL(`../../models/starter-w${width}.safetensors`, import.meta.url));

@@ -9,16 +9,19 @@ import type { Engine } from '../model/engine.js';
 import { weightValues, type Model } from '../model/model.js';
 import { readBytes } from '../platform/files.js';
 import { loadModel, modelPath } from '../predict/model-files.js';
+import type { Feed } from './batches.js';
+import { currentBest } from './best-recipe.js';
 import type { TrainOptions } from './options.js';
 import { cannotResume } from './run/differences.js';
 import { runPaths } from './run/folder.js';
 import type { RunRecord } from './run/record.js';
 import { flagOf, type Choices } from './settings.js';
-import type { Batch } from './step/batch.js';
 import { calibrateNorms, declaredIn } from './step/calibrate.js';
 import type { Learner } from './step/learner.js';
 
 const CALIBRATION_BATCHES = 8;
+
+type Values = ReadonlyMap<string, Float32Array>;
 
 export interface Start {
   readonly model: Model;
@@ -53,7 +56,7 @@ export async function openStart(
 }
 
 /** The model decides the net, and unless told otherwise how images are prepared for it. */
-export function choicesOfModel({ model, path }: Start, asked: Choices): Choices {
+export function choicesOfModel({ model, path }: Start, asked: Choices, mmPerPx?: number): Choices {
   const fixed = { model: model.net.name, width: model.net.width };
   for (const name of ['model', 'width'] as const) {
     if (asked[name] === undefined || asked[name] === fixed[name]) continue;
@@ -62,7 +65,8 @@ export function choicesOfModel({ model, path }: Start, asked: Choices): Choices 
       `${flag} ${asked[name]} does not suit --init ${path}, whose ${name} is ${fixed[name]}. Leave ${flag} out.`,
     );
   }
-  return { scale: model.scale, normalise: model.normalise, ...asked, ...fixed };
+  const scale = mmPerPx && model.mmPerPx ? mmPerPx / model.mmPerPx : model.scale;
+  return { scale, normalise: model.normalise, ...asked, ...fixed };
 }
 
 /** Two classes are always a background and a foreground, whatever they are called. */
@@ -70,23 +74,24 @@ export function hasSameClasses({ classes }: Model, others: readonly string[]): b
   return classes.length === others.length && (classes.length === 2 || classes.join() === others.join());
 }
 
-/** Gives the learner the model's weights, but for the output layers where the classes are others. */
+/** The model's weights, but for the output layers where the classes are others. */
+export function weightsToKeep(model: Model, classes: readonly string[]): Values {
+  const suits = (name: string): boolean => hasSameClasses(model, classes) || !name.includes('.classes.');
+  return new Map([...weightValues(model)].filter(([name]) => suits(name)));
+}
+
+/** Gives the learner these plain weights. Its batch norms are fitted to the feed's first batches. */
 export async function startFrom(
   engine: Engine,
   learner: Learner,
-  model: Model,
-  {
-    classes,
-    batchAt,
-    compile,
-  }: { classes: readonly string[]; batchAt: (step: number) => Batch; compile: CompileOptions },
+  weights: Values,
+  feed: Pick<Feed, 'batchAt'>,
+  compile?: CompileOptions,
 ): Promise<void> {
-  const suits = (name: string): boolean => hasSameClasses(model, classes) || !name.includes('.classes.');
-  const weights = new Map([...weightValues(model)].filter(([name]) => suits(name)));
   await engine.write(learner.weights, declaredIn(learner.weights, weights));
-  const { best, batch, crop } = learner.settings;
-  if (!best) return;
-  const batches = range(CALIBRATION_BATCHES).map((step) => batchAt(step).images);
-  const sample = { shape: [batch, 1, crop, crop], batches };
+  const { best, crop } = learner.settings;
+  if (!best || currentBest(learner.settings)?.batchNorm === false) return;
+  const batches = range(CALIBRATION_BATCHES).map((step) => feed.batchAt(step).images);
+  const sample = { shape: [batches[0].byteLength / (4 * crop * crop), 1, crop, crop], batches };
   await engine.write(learner.weights, await calibrateNorms(engine, learner, weights, sample, compile));
 }

@@ -4,8 +4,9 @@ import type { Program } from '../engine/program.js';
 import type { Metrics } from '../predict/metrics.js';
 import type { Model } from '../model/model.js';
 import type { TimedDispatch } from '../tune/profile.js';
+import type { Feed } from './batches.js';
 import { TrainingAborted, type TrainOptions } from './options.js';
-import { Diverged, type RunState } from './run-state.js';
+import { Diverged, isSound, type RunState } from './run-state.js';
 import type { LogEntry, LogWriter } from './run/log.js';
 import type { Batch } from './step/batch.js';
 import type { StepOutputs } from './step/learner.js';
@@ -17,7 +18,7 @@ export interface LoopParts {
   readonly state: RunState;
   readonly log: LogWriter;
   readonly checkpointPath: string;
-  readonly batchAt: (step: number) => Batch;
+  readonly feed: Feed;
   /** Is given each program before its first step. */
   readonly onCompiled: (program: Program) => Promise<void>;
   readonly validate?: (model: Model) => Promise<Metrics>;
@@ -40,22 +41,25 @@ export class Loop {
 
   /** Takes the steps that are left. */
   async run(): Promise<void> {
-    const { state, batchAt, onCompiled } = this.parts;
+    const { state, feed, onCompiled } = this.parts;
     const { learner } = state;
     let program: Program | undefined;
     let running: Started | undefined;
     for (let step = state.step; step < learner.settings.steps; step++) {
-      const batch = batchAt(step);
+      const prepares = feed.preparesAt(step);
+      let batch = prepares ? undefined : feed.batchAt(step);
       const saving = this.checkpointIsDue(step);
       const waits =
         state.schedule.decidesAfter(step - 1) || this.validatesAt(step) || learner.needsCompiling(step);
-      if (running && (saving || waits)) running = await this.settle(running);
+      if (running && (saving || waits || prepares)) running = await this.settle(running);
       if (saving) await this.save();
       if (this.options.signal?.aborted && !running) {
         await this.save();
         throw new TrainingAborted(step);
       }
 
+      if (prepares) await feed.prepare(step);
+      batch ??= feed.batchAt(step);
       const fresh = !program || learner.needsCompiling(step);
       if (!program || fresh) await onCompiled((program = await learner.programFor(step)));
       const next = this.start(program, step, batch, fresh);
@@ -87,7 +91,7 @@ export class Loop {
     const { state, log } = this.parts;
     const values = Object.entries(await outputs).map(([name, [value]]): [string, number] => [name, value]);
     const { loss, ...losses } = Object.fromEntries(values);
-    if (!Number.isFinite(loss)) throw new Diverged('The loss is', state.step + 1);
+    if (!values.every(([, value]) => isSound(value))) throw new Diverged('The loss is', state.step + 1);
     state.schedule.observe(state.step++, loss);
 
     const entry: LogEntry = { step: state.step, rate, loss, losses };

@@ -15,6 +15,11 @@ import type { Learner } from './step/learner.js';
 
 export type Validated = NonNullable<Checkpoint['position']['kept']>;
 
+/** WGSL lets an overflow give any number, so divergence is caught while a value's square is still finite. */
+export function isSound(value: number): boolean {
+  return Math.abs(value) < 1e15;
+}
+
 /** Training has left the finite numbers. Resuming would only repeat that. */
 export class Diverged extends UserError {
   constructor(what: string, step: number) {
@@ -31,6 +36,8 @@ export class RunState {
   schedule: Schedule;
   /** The model that has validated best. */
   kept?: { readonly score: Validated; readonly model: Model };
+  /** The plain weights of the teacher of `best`, from its first round on. */
+  teacher?: ReadonlyMap<string, Float32Array>;
 
   constructor(
     private readonly engine: Engine,
@@ -49,6 +56,7 @@ export class RunState {
 
   async save(path: string): Promise<void> {
     const groups: Record<string, Group> = this.kept ? { kept: this.kept.model.weights } : {};
+    if (this.teacher) groups.teacher = createModel(this.description, this.teacher).weights;
     for (const [name, variables] of Object.entries(this.learner.state)) {
       const values = await this.engine.read(variables);
       // A step's loss is taken before its update, so a finite loss does not vouch for these.
@@ -73,6 +81,7 @@ export class RunState {
     }
     this.step = this.savedStep = position.step;
     this.schedule = new Schedule(this.learner.settings, position.plateau);
+    this.teacher = groups.teacher && weightValues({ weights: groups.teacher });
     if (position.kept) {
       const model = createModel(this.description, weightValues({ weights: groups.kept }), path);
       this.kept = { score: position.kept, model };
@@ -81,7 +90,7 @@ export class RunState {
 
   private requireFinite(values: ReadonlyMap<string, Float32Array>): void {
     for (const [name, each] of values) {
-      if (!each.every(Number.isFinite)) throw new Diverged(`The values of ${name} are`, this.step);
+      if (!each.every(isSound)) throw new Diverged(`The values of ${name} are`, this.step);
     }
   }
 }

@@ -1,6 +1,7 @@
 import { range } from 'd3-array';
 import { Sampler } from '../data/sampling/sampler.js';
 import type { ImageStore } from '../data/sampling/store.js';
+import { OUTSIDE } from '../data/sampling/stored-image.js';
 import { IGNORE, type LabelMap, type RgbImage } from '../data/types.js';
 import type { CompileOptions } from '../engine/runtime.js';
 import type { Engine } from '../model/engine.js';
@@ -30,13 +31,21 @@ export async function predictSamples(
   const side = SIDES.findLast((length) => length <= shortest) ?? SIDES[0];
   const sampler = new Sampler(store, { seed: 0, crop: side, batch: 1 });
   // The store's images are scaled and normalised already.
-  const predictor = new Predictor(engine, { ...model, scale: 1, normalise: false }, { compile });
+  const predictor = new Predictor(
+    engine,
+    { ...model, scale: 1, normalise: false, framed: false, familiar: undefined },
+    { compile },
+  );
   const samples: Sample[] = [];
   try {
     for (const { images, labels } of range(COUNT).map((index) => sampler.labelled(index))) {
       const image = { width: side, height: side, data: images.filter((_, at) => at % 4 !== 3) };
       const { labels: predicted } = await predictor.predict(image);
-      samples.push({ image, truth: { ...image, data: labels }, predicted });
+      samples.push({
+        image,
+        truth: { ...image, data: labels.map((label) => (label === OUTSIDE ? IGNORE : label)) },
+        predicted,
+      });
     }
   } finally {
     predictor.destroy();

@@ -4,8 +4,15 @@ import type { Target } from '../engine/launch.js';
 import { UserError } from '../errors.js';
 import { PERTURBATIONS } from '../kernels/perturb/perturb.js';
 import { MAX_SCALE } from '../model/model-file.js';
-import { PAPER_WIDTHS } from '../model/nets.js';
-import { BEST, BEST_DEFAULTS, type BestNumbers } from './best-recipe.js';
+import { PAPER_WIDTHS, STARTER_WIDTHS } from '../model/nets.js';
+import {
+  BEST,
+  BEST_DEFAULTS,
+  BestSchema,
+  NO_BORDERS,
+  StoredBestSchema,
+  type BestNumbers,
+} from './best-recipe.js';
 
 export const RECIPES = ['base', 'cons', 'full', 'best'] as const;
 export const SCHEDULES = ['constant', 'plateau', 'cosine'] as const;
@@ -14,7 +21,6 @@ export type Recipe = (typeof RECIPES)[number];
 
 const count = z.int().min(1);
 const amount = z.number().min(0);
-const share = amount.max(1);
 
 export const SettingsSchema = z.object({
   preset: z.enum(PRESET_NAMES),
@@ -25,7 +31,13 @@ export const SettingsSchema = z.object({
   crop: count.max(4096),
   batch: count.max(1024),
   scale: z.number().min(1e-3).max(MAX_SCALE),
+  /** The size of the images' pixels, where it was given in place of the files' own. */
+  mmPerPx: z.number().positive().optional(),
   normalise: z.boolean(),
+  /** Whether the run starts from the starter. */
+  starter: z.boolean().default(false),
+  /** Whether a loss of the user's own stands in for the recipe's supervised one. */
+  ownLoss: z.boolean().optional(),
   seed: z
     .int()
     .min(0)
@@ -48,18 +60,7 @@ export const SettingsSchema = z.object({
   perturbation: z.array(z.enum(PERTURBATIONS)).min(1),
   validationShare: z.number().gt(0).lt(1).optional(),
   validateEvery: count,
-  best: z
-    .strictObject({
-      decay: amount,
-      crossEntropy: amount,
-      momentum: share,
-      jitter: share,
-      strongJitter: share,
-      unlabelledFrom: share,
-      threshold: share,
-      pastedShare: share,
-    })
-    .optional(),
+  best: StoredBestSchema.optional(),
 });
 
 /** All that decides a run's weights, beside its data and its adapter. */
@@ -68,7 +69,7 @@ export type Settings = z.infer<typeof SettingsSchema>;
 /** The settings that can be chosen, each named as its flag. The preset and the recipe give the rest. */
 export type Choices = Partial<Omit<Settings, 'epochSteps' | 'best'>> & { best?: Partial<BestNumbers> };
 
-const CHOICES = Object.keys(SettingsSchema.shape).filter((name) => name !== 'epochSteps');
+export const CHOICES = Object.keys(SettingsSchema.shape).filter((name) => name !== 'epochSteps');
 
 const PRESETS: Record<Settings['preset'], Choices> = {
   cpu: { recipe: 'best', width: 8, crop: 64, batch: 4, steps: 2500 },
@@ -109,6 +110,7 @@ const RECIPES_OF: { [Name in keyof Choices]: Recipe[] } = {
   perturbation: ['cons', 'full'],
   rampUp: ['cons', 'full', 'best'],
   unlabelledWeight: ['best'],
+  starter: ['best'],
   best: ['best'],
 };
 
@@ -149,14 +151,21 @@ export function resolveSettings(
   const merged = { ...DEFAULTS, ...preset, ...RECIPE_DEFAULTS[recipe], ...choices, preset: presetName };
   const epochSteps = Math.ceil(labelledPixels / (merged.batch! * merged.crop! ** 2));
   const steps = merged.epochs === undefined ? merged.steps! : merged.epochs * epochSteps;
-  const best = recipe === 'best' ? { ...BEST, ...choices.best } : undefined;
-  return checked(SettingsSchema, {
+  const starter = recipe === 'best' && choices.starter !== false && hasStarter(merged);
+  // Without the starter there are no borders to keep.
+  const best = recipe === 'best' ? { ...BEST, ...(!starter && NO_BORDERS), ...choices.best } : undefined;
+  return checked(SettingsSchema.extend({ best: BestSchema.optional() }), {
     validateEvery: Math.ceil(steps / 10),
     ...merged,
     steps,
     epochSteps,
+    starter,
     best,
   });
+}
+
+export function hasStarter({ model, width }: Choices): boolean {
+  return model === 'rsnet' && STARTER_WIDTHS.includes(width!);
 }
 
 function refuseIdleChoices(choices: Choices, recipe: Recipe): void {
@@ -164,7 +173,7 @@ function refuseIdleChoices(choices: Choices, recipe: Recipe): void {
     throw new UserError('--steps and --epochs both set the length of the run. Give one of them.');
   }
   for (const name of Object.keys(choices) as (keyof Choices)[]) {
-    if (appliesTo(name, recipe) || choices[name] === 0) continue;
+    if (appliesTo(name, recipe) || !choices[name]) continue;
     const recipes = RECIPES_OF[name]!.join(' or ');
     throw new UserError(
       `${flagOf(name)} has no effect on the recipe ${recipe}. Leave it out, or use --recipe ${recipes}.`,

@@ -13,11 +13,14 @@ import type { Metrics } from '../predict/metrics.js';
 import { saveModel } from '../predict/model-files.js';
 import { Predictor } from '../predict/predictor.js';
 import type { TimedDispatch } from '../tune/profile.js';
-import { batchesOf } from './batches.js';
+import { warnOfUnknownOptions } from '../unknown-options.js';
+import { feedOf } from './batches.js';
+import { currentBest } from './best-recipe.js';
 import { announce, recordOf } from './opening.js';
-import { startFrom } from './init.js';
+import { startFrom, weightsToKeep } from './init.js';
+import { coloursSeen } from './lessons.js';
 import { Loop } from './loop.js';
-import { TrainingAborted, type TrainOptions } from './options.js';
+import { TRAIN_OPTIONS, TrainingAborted, type TrainOptions } from './options.js';
 import { netFor, planTraining, type Plan } from './plan.js';
 import { Diverged, RunState, type Validated } from './run-state.js';
 import { RunFolder, runToResume, type RunPaths } from './run/folder.js';
@@ -25,6 +28,7 @@ import { LogWriter, readLog, type LogEntry } from './run/log.js';
 import type { RunRecord } from './run/record.js';
 import { onlyClass, predictSamples, type Sample } from './samples.js';
 import { firstUnlabelledStep } from './settings.js';
+import { starterFor } from './starter.js';
 import { Learner } from './step/learner.js';
 
 export interface TrainResult {
@@ -45,6 +49,7 @@ export interface TrainResult {
 
 /** Trains a net and leaves the run in the folder `out`. The same options, data and adapter give the same bits. */
 export async function train(engine: NodeEngine, options: TrainOptions): Promise<TrainResult> {
+  warnOfUnknownOptions('train', options, TRAIN_OPTIONS, options.onWarning);
   return carryOut(engine, await planTraining(options));
 }
 
@@ -60,6 +65,9 @@ export async function carryOut(engine: NodeEngine, plan: Plan): Promise<TrainRes
   try {
     const store = await ImageStore.load(plan.training, {
       scale: draft.scale,
+      factors: plan.pixelSizes.factors,
+      framed: !!currentBest(draft),
+      grains: !!currentBest(draft),
       normalise: draft.normalise,
       unlabelled: Number.isFinite(firstUnlabelledStep(draft)),
       onProgress: options.onReading,
@@ -93,16 +101,20 @@ class Session {
   }
 
   async run(store: ImageStore): Promise<TrainResult> {
-    const { options, previous, start, validation, data } = this.plan;
+    const { options, previous, validation } = this.plan;
     const folder = await this.claimFolder();
     const record = recordOf(this.engine, this.plan, store.labelledPixels);
     const compile = { ...options.compile, variants: record.variants };
     const state = this.newState(record, store, compile);
-    const batchAt = batchesOf(store, record.settings);
-    announce(this.plan, record);
+    const feed = feedOf(this.engine, store, state, compile);
+    this.atEnd(() => feed.destroy());
+    announce(this.plan, record, store);
 
     if (previous && existsSync(folder.paths.checkpoint)) await state.restore(folder.paths.checkpoint);
-    else if (start) await startFrom(this.engine, state.learner, start.model, { ...data, batchAt, compile });
+    else {
+      const weights = await this.firstWeights(record, store);
+      if (weights) await startFrom(this.engine, state.learner, weights, feed, compile);
+    }
     if (previous) options.onNotice?.(`Going on after step ${state.step} of ${record.settings.steps}.`);
 
     // An old run is replaced only when it is clear that the new one fits the device.
@@ -118,7 +130,7 @@ class Session {
     };
     const validate = validation && ((model: Model) => this.validate(model, compile));
     const loop = new Loop(
-      { state, log, checkpointPath: folder.paths.checkpoint, batchAt, onCompiled, validate },
+      { state, log, checkpointPath: folder.paths.checkpoint, feed, onCompiled, validate },
       options,
     );
     try {
@@ -141,11 +153,29 @@ class Session {
     return folder;
   }
 
-  private newState({ settings, data }: RunRecord, store: ImageStore, compile: CompileOptions): RunState {
+  private async firstWeights(
+    { settings, data }: RunRecord,
+    store: ImageStore,
+  ): Promise<ReadonlyMap<string, Float32Array> | undefined> {
+    const { start } = this.plan;
+    if (settings.starter) return starterFor(settings.width, store.classCount, coloursSeen(store, settings));
+    return start && weightsToKeep(start.model, data.classes);
+  }
+
+  private newState(
+    { version, settings, data }: RunRecord,
+    store: ImageStore,
+    compile: CompileOptions,
+  ): RunState {
     const { crop, priorWeight, scale, normalise, recipe } = settings;
-    const net = netFor(settings, this.plan.options.net);
+    const { options, pixelSizes } = this.plan;
+    const net = netFor(settings, options.net);
     const prior = priorWeight > 0 ? classShareStatistics(store, crop) : undefined;
-    const learner = new Learner(this.engine, { settings, net, prior, classCount: store.classCount }, compile);
+    const learner = new Learner(
+      this.engine,
+      { settings, net, prior, loss: options.loss, classCount: store.classCount },
+      compile,
+    );
     this.atEnd(() => learner.destroy());
     const { classes, reading } = data;
     return new RunState(this.engine, learner, {
@@ -155,6 +185,9 @@ class Session {
       normalise,
       recipe,
       imageBits: reading.imageBits,
+      mmPerPx: pixelSizes.mmPerPx && pixelSizes.mmPerPx / scale,
+      framed: (currentBest(settings) && store.lids.painted.length === 0) || undefined,
+      familiar: version > 1 ? store.material.encode() : undefined,
     });
   }
 

@@ -178,8 +178,8 @@ test('a loss that is not finite stops the run before it reaches a file', async (
 test.each([
   ['checkpoint', (text: string) => text.slice(0, -9), 'checkpoint.safetensors is damaged or cut short'],
   ['checkpoint', (text: string) => `${text.slice(0, -4)}AAAA`, 'checkpoint.safetensors is damaged'],
-  ['checkpoint', (text: string) => text.replace('"version":"1"', '"version":"2"'), 'from a later release'],
-  ['record', (text: string) => text.replace('"version": 1', '"version": 2'), 'from a later release'],
+  ['checkpoint', (text: string) => text.replace('"version":"2"', '"version":"3"'), 'from a later release'],
+  ['record', (text: string) => text.replace('"version": 2', '"version": 3'), 'from a later release'],
   ['record', (text: string) => text.slice(0, 99), 'run.json is not the record of a run'],
   ['log', (text: string) => text.replace('"step":2', '"step":1'), 'log.jsonl is damaged from line 2 on'],
 ] as const)('a spoilt %s is refused', async (file, spoil, message) => {

@@ -6,10 +6,10 @@ import { Learner } from '../../src/train/step/learner.js';
 import { engine } from '../support/engine.js';
 import { TINY, tinyNet } from './tiny.js';
 
-const batch = randomBatch(TINY);
+const batch = randomBatch(resolveSettings({ ...TINY, starter: false }, 'cpu'));
 
 async function takeStep(choices: Choices, step = 0) {
-  const settings = resolveSettings({ ...TINY, steps: 10, ...choices }, 'cpu');
+  const settings = resolveSettings({ ...TINY, steps: 10, starter: false, ...choices }, 'cpu');
   const prior = { mu: [0.6, 0.4], sigma: [0.1, 0.1] };
   const learner = new Learner(engine, { settings, classCount: 2, prior, net: tinyNet });
   const program = await learner.programFor(step);
@@ -63,11 +63,8 @@ test('each perturbation, and each step, gives another consensus loss', async () 
   expect(new Set(losses).size).toBe(PERTURBATIONS.length + 1);
 });
 
-test('best takes labelled-only steps until its unlabelled loss starts', async () => {
-  const best = { unlabelledFrom: 0.2, threshold: 0.5 };
-  const [early, late] = [await takeStep({ best }, 1), await takeStep({ best }, 2)];
-  expect(early.operations).toEqual((await takeStep({ unlabelledWeight: 0 }, 9)).operations);
-  expect(early.losses).not.toHaveProperty('unlabelled');
-  expect(late.losses.unlabelled).toBeGreaterThan(0);
-  expect(late.losses.loss).toBeCloseTo(early.losses.supervised + late.losses.unlabelled, 5);
+test('best adds the loss on guessed crops under its weight', async () => {
+  const { losses } = await takeStep({ unlabelledWeight: 3 });
+  expect(losses.unlabelled).toBeGreaterThan(0);
+  expect(losses.loss).toBeCloseTo(losses.supervised + 3 * losses.unlabelled, 5);
 });

@@ -32,5 +32,5 @@ export const EVENTFUL = {
   validationShare: 0.25,
   validateEvery: 20,
   checkpointEvery: 7,
-  best: { threshold: 0.5, unlabelledFrom: 0.2 },
+  best: { threshold: 0.5, unlabelledFrom: 0.2, roundSteps: 10 },
 } as const;

@@ -10,7 +10,7 @@ import { chromeTrace, profileTable, summariseProfile } from '../../tune/profile.
 import { addDataOptions, readOptionsOf } from '../data-options.js';
 import { adapterOption, withEngine, type DeviceFlags } from '../device-options.js';
 import { interruptible } from '../interrupt.js';
-import { jsonOption, wholeNumber } from '../options.js';
+import { jsonOption, positiveNumber, wholeNumber } from '../options.js';
 import { formatTable, note, printResult } from '../output.js';
 import { addSettingOptions } from '../train-options.js';
 import { TrainingDisplay } from '../training-display.js';
@@ -58,6 +58,7 @@ export function register(program: Command): void {
     .requiredOption('--out <run>', 'the folder for the model, the log and checkpoints');
   addSettingOptions(command)
     .option('--validation <data>', 'a data set to score during training; the best weights are kept')
+    .option('--dpi <n>', "the images' resolution, in place of --mm-per-px", positiveNumber)
     .option('--init <model>', 'start from a trained model')
     .option(
       '--checkpoint-every <steps>',

@@ -1,7 +1,8 @@
 // Cuts one square crop out of a stored image: its place, its flip and turn.
 import type { Random } from '../random.js';
 import { IGNORE } from '../types.js';
-import type { ImageStore, StoredImage, Window } from './store.js';
+import type { ImageStore, Window } from './store.js';
+import type { StoredImage } from './stored-image.js';
 
 /** A random window of at most `side` pixels each way. In a partly painted image it holds a painted pixel. */
 export function chooseWindow(image: StoredImage, side: number, random: Random): Window {
@@ -17,7 +18,7 @@ export function chooseWindow(image: StoredImage, side: number, random: Random): 
 }
 
 /** Reflects a place beyond the end back into 0 to `length` - 1, as often as it takes. */
-function mirrored(place: number, length: number): number {
+export function mirrored(place: number, length: number): number {
   const phase = place % (2 * length);
   return phase < length ? phase : 2 * length - 1 - phase;
 }

@@ -4,7 +4,8 @@ import { bisectRight, cumsum } from 'd3-array';
 import { Random } from '../random.js';
 import { cutCrop } from './crop.js';
 import { jitterColours } from './jitter.js';
-import type { ImageStore, StoredImage } from './store.js';
+import type { ImageStore } from './store.js';
+import type { StoredImage } from './stored-image.js';
 
 export interface SamplerSettings {
   seed: number;
@@ -38,7 +39,7 @@ export interface WeakAndStrong {
 type Picker = (random: Random) => StoredImage;
 
 /** Picks images in proportion to their weight, so that every pixel has about the same chance. */
-export function pickerOf(images: StoredImage[]): Picker {
+export function pickerOf(images: readonly StoredImage[]): Picker {
   const ends = cumsum(images, ({ weight }) => weight);
   return (random) => {
     if (images.length === 0) throw new RangeError('There are no images to take a crop from.');

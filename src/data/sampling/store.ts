@@ -1,5 +1,5 @@
 // A data set's scaled images, decoded once: in memory up to a budget, the rest in a temporary file.
-import { sum } from 'd3-array';
+import { mean, sum } from 'd3-array';
 import { randomUUID } from 'node:crypto';
 import { closeSync, openSync, readSync, unlinkSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
@@ -7,19 +7,29 @@ import { join } from 'node:path';
 import { fileError } from '../../platform/files.js';
 import { inOrder } from '../concurrency.js';
 import { areaOf, type Dataset, type Item, type LabelledItem } from '../dataset.js';
-import { normaliseImage, scaleImage, scaleLabels } from '../prepare.js';
-import { IGNORE, type OnProgress, type Size } from '../types.js';
+import { MaterialSummary } from '../familiarity.js';
+import { NORMAL_COLOURS, scaleImage, scaleLabels, type Colours } from '../prepare.js';
+import { findSpecimen } from '../specimen.js';
+import { IGNORE, type OnProgress, type RgbImage, type Size } from '../types.js';
 import { UserError } from '../../errors.js';
+import { toStoredImage, type Annotations, type ImageInMemory, type StoredImage } from './stored-image.js';
 
 const DEFAULT_MEMORY_BYTES = 1.5 * 2 ** 30;
-const MOST_ANCHORS = 1024;
+/** A specimen that leaves out more of the painted grains than this was found wrongly. */
+const MOST_GRAINS_OUTSIDE = 0.05;
 
 export interface StoreOptions {
   scale: number;
-  /** Applies `normaliseImage` to each scaled image. */
+  /** By the image's path, what `scale` is multiplied by for it. */
+  factors?: ReadonlyMap<string, number>;
+  /** Gives each scaled image a standard brightness and contrast. */
   normalise?: boolean;
   /** False leaves the unlabelled images out. */
   unlabelled?: boolean;
+  /** Leaves out what surrounds a specimen. */
+  framed?: boolean;
+  /** Reads numbered grains, for their depths. */
+  grains?: boolean;
   memoryBytes?: number;
   onProgress?: OnProgress;
   signal?: AbortSignal;
@@ -30,65 +40,64 @@ export interface Window extends Size {
   top: number;
 }
 
-export interface StoredImage extends Size {
-  /** The pixels that are worth a crop: the painted ones, or all of an unlabelled image. */
-  weight: number;
-  /** Of a partly painted image, an even selection of its painted pixels. */
-  anchors?: Uint32Array;
-  /** Four bytes a pixel (red, green, blue, label), or where they begin in the temporary file. */
-  pixels: Uint8Array | number;
-}
-
-async function prepare(
+async function readScaled(
   dataset: Dataset,
   item: Item | LabelledItem,
   options: StoreOptions,
-): Promise<StoredImage & { pixels: Uint8Array }> {
-  const image = await scaleImage(await dataset.readImage(item), options.scale);
-  if (options.normalise) normaliseImage(image);
-  const labels = 'mask' in item ? scaleLabels(await dataset.readLabels(item), options.scale).data : undefined;
-  const { width, height, data } = image;
-  const area = width * height;
-  const pixels = new Uint8Array(4 * area);
-  let weight = 0;
-  for (let at = 0; at < area; at++) {
-    const label = labels ? labels[at] : 0;
-    pixels[4 * at] = data[3 * at];
-    pixels[4 * at + 1] = data[3 * at + 1];
-    pixels[4 * at + 2] = data[3 * at + 2];
-    pixels[4 * at + 3] = label;
-    if (label !== IGNORE) weight++;
-  }
-  if (!labels || weight === area) return { width, height, weight, pixels };
+): Promise<Annotations & { image: RgbImage }> {
+  const scale = options.scale * (options.factors?.get(item.image) ?? 1);
+  const whole = await dataset.readImage(item);
+  const found = options.framed ? await findSpecimen(whole) : undefined;
+  const specimen = found && scaleLabels({ ...whole, data: found.mask }, scale).data;
+  const image = await scaleImage(whole, scale);
+  if (!('mask' in item)) return { image, specimen };
+  const labels = scaleLabels(await dataset.readLabels(item), scale).data;
+  const grains = options.grains ? await dataset.readGrains?.(item) : undefined;
+  return { image, specimen, labels, grains: grains && scaleLabels(grains, scale).data };
+}
 
-  const anchors = new Uint32Array(Math.min(weight, MOST_ANCHORS));
-  for (let at = 0, seen = 0; at < area; at++) {
-    if (labels[at] !== IGNORE) anchors[Math.floor((seen++ * anchors.length) / weight)] = at;
+function contradicts(labels: Uint8Array, specimen: Uint8Array): boolean {
+  let [grains, outside] = [0, 0];
+  for (let at = 0; at < labels.length; at++) {
+    if (labels[at] === 0 || labels[at] === IGNORE) continue;
+    grains++;
+    if (specimen[at] === 0) outside++;
   }
-  return { width, height, weight, anchors, pixels };
+  return outside > MOST_GRAINS_OUTSIDE * grains;
 }
 
 export class ImageStore {
   readonly labelled: StoredImage[] = [];
   readonly unlabelled: StoredImage[] = [];
+  /** What `load` has seen. */
+  readonly material = new MaterialSummary();
+  /** The images on a lid, and those whose masks have grains on what looks like one. */
+  readonly lids = { found: [] as string[], painted: [] as string[] };
   private file?: number;
   private spilledBytes = 0;
 
-  private constructor(readonly classCount: number) {}
+  /** `room` is how many bytes of images may stay in memory. */
+  constructor(
+    readonly classCount: number,
+    private room: number = DEFAULT_MEMORY_BYTES,
+  ) {}
 
   static async load(dataset: Dataset, options: StoreOptions): Promise<ImageStore> {
-    const store = new ImageStore(dataset.classes.length);
+    const store = new ImageStore(dataset.classes.length, options.memoryBytes);
     const items = [...dataset.labelled, ...(options.unlabelled === false ? [] : dataset.unlabelled)];
-    let room = options.memoryBytes ?? DEFAULT_MEMORY_BYTES;
     let done = 0;
     try {
-      for await (const image of inOrder(items, areaOf, (item) => prepare(dataset, item, options))) {
+      for await (const read of inOrder(items, areaOf, (item) => readScaled(dataset, item, options))) {
         options.signal?.throwIfAborted();
-        room -= image.pixels.length;
-        const stored = room >= 0 ? image : { ...image, pixels: store.spill(image.pixels) };
-        (done < dataset.labelled.length ? store.labelled : store.unlabelled).push(stored);
+        const { image, labels, specimen } = read;
+        const isWrong = specimen && labels && contradicts(labels, specimen);
+        if (specimen) store.lids[isWrong ? 'painted' : 'found'].push(items[done].image);
+        if (isWrong) read.specimen = undefined;
+        store.material.add(image, read.specimen);
+        const stored = toStoredImage(image, read, options.normalise ? NORMAL_COLOURS : undefined);
+        (labels ? store.labelled : store.unlabelled).push(store.keep(stored));
+        options.onProgress?.(done + 1, items.length);
         done++;
-        options.onProgress?.(done, items.length);
       }
       if (store.labelled.every(({ weight }) => weight === 0)) {
         throw new UserError(
@@ -100,6 +109,21 @@ export class ImageStore {
       throw error;
     }
     return store;
+  }
+
+  /** The image as `labelled` and `unlabelled` take it: its pixels go to the file once there is no room. */
+  keep(image: ImageInMemory): StoredImage {
+    this.room -= image.pixels.length + (image.depth?.length ?? 0);
+    return this.room >= 0 ? image : { ...image, pixels: this.spill(image.pixels) };
+  }
+
+  /** Those of a typical image, before any normalising. */
+  get colours(): Colours {
+    const all = [...this.labelled, ...this.unlabelled].map(({ colours }) => colours);
+    return {
+      means: [0, 1, 2].map((channel) => mean(all, ({ means }) => means[channel])!),
+      deviation: mean(all, ({ deviation }) => deviation)!,
+    };
   }
 
   /** The area of the labelled images after scaling. */

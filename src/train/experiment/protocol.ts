@@ -72,7 +72,13 @@ export function keepClasses(dataset: Dataset, count: number = dataset.classes.le
   return {
     ...dataset,
     classes: classes.slice(0, count),
-    labelled: dataset.labelled.map((item) => ({ ...item, classPixels: merged(item.classPixels) })),
+    labelled: dataset.labelled.map((item) => ({
+      ...item,
+      numbered: false,
+      classPixels: merged(item.classPixels),
+    })),
+    // The grains of the classes that are merged away have numbers too.
+    readGrains: undefined,
     async readLabels(item) {
       const labels = await dataset.readLabels(item);
       return { ...labels, data: labels.data.map((label) => (label < count || label === IGNORE ? label : 0)) };

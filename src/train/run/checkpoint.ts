@@ -5,7 +5,8 @@ import { UserError } from '../../errors.js';
 import { decodeSafetensors, encodeSafetensors, type StoredTensor } from '../../model/safetensors.js';
 import { readBytes, writeAtomically } from '../../platform/files.js';
 
-const CHECKPOINT_VERSION = 1;
+/** Version 2 has the group `teacher`. A checkpoint without it is written as version 1. */
+const CHECKPOINT_VERSION = 2;
 
 const Position = z.object({
   /** The steps that have been taken. */
@@ -41,7 +42,7 @@ export function writeCheckpoint(path: string, checkpoint: Checkpoint): Promise<v
   const position = JSON.stringify(checkpoint.position);
   const metadata = {
     kind: 'checkpoint',
-    version: `${CHECKPOINT_VERSION}`,
+    version: `${checkpoint.groups.teacher ? CHECKPOINT_VERSION : 1}`,
     position,
     sha256: checksum(tensors, position),
   };

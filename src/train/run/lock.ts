@@ -16,6 +16,20 @@ const ATTEMPTS = 4;
 const thisHost = hostname().replace(/[^\w.-]/g, '_');
 const heldHere = new Set<string>();
 
+export class FolderInUse extends UserError {
+  constructor(
+    folder: string,
+    readonly pid: number,
+    readonly host: string,
+    readonly lockFile: string,
+  ) {
+    super(
+      `${folder} is in use by another training (process ${pid} on ${host}). Wait for it, or choose ` +
+        `another --out. If that process is gone, delete ${lockFile}.`,
+    );
+  }
+}
+
 function isZombie(pid: number): boolean {
   try {
     return /\) Z /.test(readFileSync(`/proc/${pid}/stat`, 'latin1'));
@@ -71,10 +85,7 @@ export async function lockFolder(folder: string): Promise<() => void> {
     withdraw();
     if (attempt === ATTEMPTS) {
       const [, pid, host] = LOCK_NAME.exec(rival)!;
-      throw new UserError(
-        `${folder} is in use by another training (process ${pid} on ${host}). Wait for it, or choose ` +
-          `another --out. If that process is gone, delete ${join(folder, rival)}.`,
-      );
+      throw new FolderInUse(folder, Number(pid), host, join(folder, rival));
     }
     // Two that came at the same moment both withdraw, and one of them is first the next time.
     await sleep(randomInt(10, 100));

@@ -3,12 +3,13 @@ import { readJson } from '../../data/json-file.js';
 import { UserError } from '../../errors.js';
 import { SettingsSchema } from '../settings.js';
 
-export const RUN_VERSION = 1;
+export const RUN_VERSION = 2;
 
 const Hashes = z.record(z.string(), z.string());
 
 const RunRecord = z.object({
-  version: z.literal(RUN_VERSION),
+  /** A run of version 1 goes on without pixel sizes, and with the `best` of its time. */
+  version: z.literal([1, RUN_VERSION]),
   /** The release that started the run. */
   rsnet: z.string(),
   settings: SettingsSchema,

@@ -1,3 +1,4 @@
+import { cropCounts, currentBest } from '../best-recipe.js';
 import type { Settings } from '../settings.js';
 
 /** Four bytes a pixel (red, green, blue, unused), crop after crop and row by row. */
@@ -8,24 +9,29 @@ export interface Batch {
   readonly images: Pixels;
   /** One class index a pixel, or 255 where there is none. */
   readonly labels: Uint8Array;
+  /** For `best`, whose `images` are of three kinds: the teacher's labels, the drawn crops' labels, and depths. */
+  readonly guesses?: Uint8Array;
+  readonly drawn?: Uint8Array;
+  readonly depths?: Uint8Array;
+  /** For `cons`, `full` and the `best` of version 1. */
   readonly unlabelled?: Pixels;
-  /** For `best`: the unlabelled crops once more, recoloured and with a box pasted in from the next. */
+  /** For that `best`: the unlabelled crops once more, recoloured and with a box pasted in from the next. */
   readonly strong?: Pixels;
   /** 1 within those boxes, else 0. */
   readonly boxes?: Uint8Array;
 }
 
 /** Noise in the shape that any recipe takes, for timing a step. */
-export function randomBatch(
-  { batch, crop }: Pick<Settings, 'batch' | 'crop'>,
-  classCount: number = 2,
-): Batch {
-  const length = batch * crop * crop;
+export function randomBatch(settings: Settings, classCount: number = 2): Batch {
+  const length = (currentBest(settings) ? cropCounts(settings).all : settings.batch) * settings.crop ** 2;
   const pixels = (): Uint32Array => Uint32Array.from({ length }, () => Math.random() * 2 ** 24);
   const below = (limit: number): Uint8Array => Uint8Array.from({ length }, () => Math.random() * limit);
   return {
     images: pixels(),
     labels: below(classCount),
+    guesses: below(classCount),
+    drawn: below(2),
+    depths: below(255),
     unlabelled: pixels(),
     strong: pixels(),
     boxes: below(2),

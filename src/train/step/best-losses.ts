@@ -1,11 +1,51 @@
 import type { Tensor } from '../../engine/tensor.js';
 import { probabilities } from '../../kernels/activations.js';
+import { scale } from '../../kernels/arithmetic.js';
+import { depthLoss } from '../../kernels/losses/depth-loss.js';
 import { crossEntropy, labelLoss } from '../../kernels/losses/label-loss.js';
 import { cutMixLabels } from '../../kernels/losses/cut-mix.js';
 import { pseudoLabels } from '../../kernels/losses/pseudo-labels.js';
-import { segment } from '../../model/net.js';
-import type { BestNumbers } from '../best-recipe.js';
-import type { Labelled, Objective, Student } from './objective.js';
+import { segment, segmentWithBorders } from '../../model/net.js';
+import { cropCounts, type BestNumbers, type FirstBestNumbers } from '../best-recipe.js';
+import type { Settings } from '../settings.js';
+import type { Labelled, Objective, Student, WeightedLoss } from './objective.js';
+
+/** The losses of `best`. All crops pass through the net together, and each map ignores those of other kinds. */
+export function bestLosses(
+  { net, layers, classCount, loss }: Student,
+  maps: Labelled & Record<'guesses' | 'drawn' | 'depths', Tensor>,
+  settings: Settings,
+  best: BestNumbers,
+): Objective {
+  const { logits, borders } =
+    best.borders > 0
+      ? segmentWithBorders(net, layers, maps.images, classCount)
+      : { logits: segment(net, layers, maps.images, classCount), borders: undefined };
+  const supervised =
+    loss?.(logits, maps.labels) ??
+    labelLoss(logits, maps.labels, { weightedMse: 1, crossEntropy: best.crossEntropy });
+
+  const counts = cropCounts(settings);
+  const meanOver = (crops: number, labels: Tensor): Tensor =>
+    labelLoss(logits, labels, { crossEntropy: counts.all / crops, over: 'all' });
+  const unlabelled: Record<string, WeightedLoss> = {};
+  const others: Record<string, WeightedLoss> = {};
+  if (counts.guessed > 0) {
+    unlabelled.unlabelled = {
+      loss: meanOver(counts.guessed, maps.guesses),
+      weight: settings.unlabelledWeight,
+    };
+  }
+  // Drawn images know grains and ground, which says nothing of other classes.
+  if (counts.drawn > 0 && classCount === 2 && best.drawnWeight > 0) {
+    others.drawn = { loss: meanOver(counts.drawn, maps.drawn), weight: best.drawnWeight };
+  }
+  if (borders) {
+    const mean = scale(depthLoss(borders, maps.depths), 1 / (counts.labelled * settings.crop ** 2));
+    others.borders = { loss: mean, weight: best.borders };
+  }
+  return { logits, supervised, unlabelled, others };
+}
 
 /** Two views of the same unlabelled crops. Within `boxes`, the strong view shows the next crop. */
 export interface Views {
@@ -14,12 +54,12 @@ export interface Views {
   readonly boxes: Tensor;
 }
 
-/** The losses of `best`: the labels', and that of a strong view against what the net sees in the weak one. */
-export function bestLosses(
+/** `best` in runs of version 1: the labels' loss, and a strong view's against what the net sees in the weak one. */
+export function firstBestLosses(
   { net, layers, classCount }: Student,
   { images, labels }: Labelled,
   views: Views | undefined,
-  numbers: BestNumbers & { weight: number },
+  numbers: FirstBestNumbers & { weight: number },
 ): Objective {
   const classify = (x: Tensor): Tensor => segment(net, layers, x, classCount);
   const logits = classify(images);

@@ -1,20 +1,22 @@
 import type { Outputs, Program, RunInputs } from '../../engine/program.js';
 import type { CompileOptions, Step } from '../../engine/runtime.js';
 import { input } from '../../engine/sources.js';
-import type { Tensor } from '../../engine/tensor.js';
+import { formatShape, type Tensor } from '../../engine/tensor.js';
 import type { Variables } from '../../engine/variables.js';
+import { UserError } from '../../errors.js';
 import { Adam } from '../../kernels/adam.js';
 import type { Engine } from '../../model/engine.js';
 import { perturb } from '../../kernels/perturb/perturb.js';
 import { randomKey } from '../../kernels/perturb/random.js';
 import { unpackImages } from '../../kernels/pixels.js';
 import { Layers } from '../../model/layers.js';
-import type { Net } from '../../model/net.js';
+import { segment, type Net } from '../../model/net.js';
 import { createNet, type NetName } from '../../model/nets.js';
+import { cropCounts, currentBest } from '../best-recipe.js';
 import { firstUnlabelledStep, type Settings } from '../settings.js';
 import type { Batch } from './batch.js';
-import { bestLosses } from './best-losses.js';
-import { totalLoss, type Objective, type Student } from './objective.js';
+import { bestLosses, firstBestLosses } from './best-losses.js';
+import { totalLoss, type Objective, type Student, type SupervisedLoss } from './objective.js';
 import { paperLosses, type Prior } from './paper-losses.js';
 
 /** The paper's penalty on convolution weights. */
@@ -27,10 +29,20 @@ export interface LearnerOptions {
   readonly prior?: Prior;
   /** In place of the one that the settings name. */
   readonly net?: Net;
+  readonly loss?: SupervisedLoss;
 }
 
 /** A step's losses by name, and under `loss` their weighted sum. */
 export type StepOutputs = Outputs<string>;
+
+function checked(loss: SupervisedLoss): SupervisedLoss {
+  return (logits, labels) => {
+    const value = loss(logits, labels);
+    if (value?.size === 1) return value;
+    const found = value?.shape ? `a tensor of ${formatShape(value.shape)}` : String(value);
+    throw new UserError(`The loss must give a tensor with one value, not ${found}. Take its mean.`);
+  };
+}
 
 /** A net with its optimiser on the device, and the recorded steps that train it. Steps count from 0. */
 export class Learner implements Student {
@@ -38,6 +50,7 @@ export class Learner implements Student {
   readonly layers: Layers;
   readonly classCount: number;
   readonly settings: Settings;
+  readonly loss?: SupervisedLoss;
   private readonly adam: Adam;
   private current?: { unlabelled: boolean; program: Program };
 
@@ -49,7 +62,11 @@ export class Learner implements Student {
     const { model, width, best, seed } = (this.settings = options.settings);
     this.net = options.net ?? createNet(model as NetName, width);
     this.classCount = options.classCount;
-    this.layers = new Layers({ seed, batchNorm: best !== undefined });
+    this.loss = options.loss && checked(options.loss);
+    this.layers = new Layers({
+      seed,
+      batchNorm: currentBest(this.settings)?.batchNorm ?? best !== undefined,
+    });
     // Tracing declares the variables, which the optimiser must know.
     this.objective(Number.isFinite(firstUnlabelledStep(this.settings)));
     this.adam = new Adam(this.weights, best ? { decay: best.decay } : { l2: L2 });
@@ -65,19 +82,25 @@ export class Learner implements Student {
     return { weights: this.weights, statistics: this.layers.statistics, firstMoments, secondMoments };
   }
 
+  /** Whether the step is recorded with the losses on unlabelled images. `best` has one step for the whole run. */
   usesUnlabelled(step: number): boolean {
-    return step >= firstUnlabelledStep(this.settings);
+    return !currentBest(this.settings) && step >= firstUnlabelledStep(this.settings);
   }
 
-  record(step: number): Step<string> {
+  /** `minimise` gives the updates of another optimiser, which may leave some weights to Adam. */
+  record(step: number, minimise = (loss: Tensor, adam: Adam): Tensor[] => adam.minimise(loss)): Step<string> {
     const objective = this.objective(this.usesUnlabelled(step));
     const loss = totalLoss(objective, this.settings.rampUp > 0 ? input('ramp', [1]) : undefined);
-    const unlabelled = Object.entries(objective.unlabelled).map(([name, term]) => [name, term.loss]);
+    const terms = Object.entries({ ...objective.unlabelled, ...objective.others });
     return {
-      outputs: { loss, supervised: objective.supervised, ...Object.fromEntries(unlabelled) },
+      outputs: {
+        loss,
+        supervised: objective.supervised,
+        ...Object.fromEntries(terms.map(([name, term]) => [name, term.loss])),
+      },
       updates: [
         ...this.layers.statisticsUpdates(objective.logits, input('momentum', [1])),
-        ...this.adam.minimise(loss),
+        ...minimise(loss, this.adam),
       ],
     };
   }
@@ -99,11 +122,16 @@ export class Learner implements Student {
   inputs(step: number, batch: Batch, rate: number): RunInputs {
     const { seed, rampUp, best } = this.settings;
     const sinceFirst = step + 1 - firstUnlabelledStep(this.settings);
+    const labelled = this.settings.batch * this.settings.crop ** 2;
     return {
       ...batch,
+      ...(this.loss && {
+        ownImages: batch.images.subarray(0, (4 * labelled) / batch.images.BYTES_PER_ELEMENT),
+        ownLabels: batch.labels.subarray(0, labelled),
+      }),
       ...this.adam.inputs(step + 1, rate),
       random: Uint32Array.of(seed, step),
-      ramp: Float32Array.of(Math.min(1, sinceFirst / rampUp)),
+      ramp: Float32Array.of(Math.min(1, Math.max(0, sinceFirst) / rampUp)),
       momentum: Float32Array.of(Math.max(best?.momentum ?? 0, 1 / (step + 1))),
     };
   }
@@ -122,15 +150,26 @@ export class Learner implements Student {
 
   private objective(withUnlabelled: boolean): Objective {
     const { settings } = this;
-    const shape = [settings.batch, 1, settings.crop, settings.crop];
+    const best = currentBest(settings);
+    const shape = [best ? cropCounts(settings).all : settings.batch, 1, settings.crop, settings.crop];
     const pixels = (name: keyof Batch): Tensor => unpackImages(input(name, shape, { dataType: 'u32' }));
     const bytes = (name: keyof Batch): Tensor => input(name, shape, { dataType: 'u8' });
     const labelled = { images: pixels('images'), labels: bytes('labels') };
 
+    if (best) {
+      const maps = { ...labelled, guesses: bytes('guesses'), drawn: bytes('drawn'), depths: bytes('depths') };
+      if (!this.loss || shape[0] === settings.batch) return bestLosses(this, maps, settings, best);
+      // A loss of the user's own may look at every pixel, so it is shown the labelled crops alone.
+      const own = shape.with(0, settings.batch);
+      const images = unpackImages(input('ownImages', own, { dataType: 'u32' }));
+      const logits = segment(this.net, this.layers, images, this.classCount);
+      const supervised = this.loss(logits, input('ownLabels', own, { dataType: 'u8' }));
+      return { ...bestLosses({ ...this, loss: undefined }, maps, settings, best), logits, supervised };
+    }
     if (settings.best) {
       const views = { weak: pixels('unlabelled'), strong: pixels('strong'), boxes: bytes('boxes') };
       const numbers = { ...settings.best, weight: settings.unlabelledWeight };
-      return bestLosses(this, labelled, withUnlabelled ? views : undefined, numbers);
+      return firstBestLosses(this, labelled, withUnlabelled ? views : undefined, numbers);
     }
     const key = randomKey('random');
     const perturbations = Array.from({ length: settings.auxiliaryDecoders }, (_, index) => {

@@ -3,11 +3,16 @@ import { add, multiply, scale } from '../../kernels/arithmetic.js';
 import type { Layers } from '../../model/layers.js';
 import type { Net } from '../../model/net.js';
 
+/** A scalar. `labels` is u8, [images, 1, height, width], and holds 255 on pixels that must not count. */
+export type SupervisedLoss = (logits: Tensor, labels: Tensor) => Tensor;
+
 /** A net with its weights, for so many classes. */
 export interface Student {
   readonly net: Net;
   readonly layers: Layers;
   readonly classCount: number;
+  /** In place of the recipe's loss on the labels. */
+  readonly loss?: SupervisedLoss;
 }
 
 export interface Labelled {
@@ -27,12 +32,17 @@ export interface Objective {
   readonly supervised: Tensor;
   /** The losses on unlabelled images, by name. None has the weight 0. */
   readonly unlabelled: Readonly<Record<string, WeightedLoss>>;
+  /** Further losses, which no ramp fades in. */
+  readonly others?: Readonly<Record<string, WeightedLoss>>;
 }
 
-/** The supervised loss plus the weighted others, which `ramp`, a scalar, fades in. */
-export function totalLoss({ supervised, unlabelled }: Objective, ramp?: Tensor): Tensor {
-  const [first, ...others] = Object.values(unlabelled).map(({ loss, weight }) => scale(loss, weight));
-  if (!first) return supervised;
-  const sum = add(first, ...others);
-  return add(supervised, ramp ? multiply(sum, ramp) : sum);
+/** The weighted sum of the losses. `ramp`, a scalar, fades in those on unlabelled images. */
+export function totalLoss({ supervised, unlabelled, others = {} }: Objective, ramp?: Tensor): Tensor {
+  const weighted = (terms: Objective['unlabelled']): Tensor[] =>
+    Object.values(terms).map(({ loss, weight }) => scale(loss, weight));
+  const steady = add(supervised, ...weighted(others));
+  const [first, ...rest] = weighted(unlabelled);
+  if (!first) return steady;
+  const sum = add(first, ...rest);
+  return add(steady, ramp ? multiply(sum, ramp) : sum);
 }

@@ -27,7 +27,7 @@ export interface Unlabelled {
 /** The losses of `base`, and given unlabelled images those of `cons` and `full`. */
 export function paperLosses(student: Student, labelled: Labelled, unlabelled?: Unlabelled): Objective {
   const logits = segment(student.net, student.layers, labelled.images, student.classCount);
-  const supervised = weightedMse(logits, labelled.labels);
+  const supervised = (student.loss ?? weightedMse)(logits, labelled.labels);
   return { logits, supervised, unlabelled: unlabelled ? auxiliaryLosses(student, unlabelled) : {} };
 }
 
@@ -39,7 +39,7 @@ function auxiliaryLosses(student: Student, unlabelled: Unlabelled): Record<strin
   const encoded = net.encode(layers, images);
   const target = stopGradient(probabilities(net.decode(layers, encoded, channels)));
   const decoded = perturbations.map((perturb, index) => {
-    const output = net.decodeAuxiliary(layers, perturb(encoded.latent), channels, auxiliaryName(index));
+    const output = net.decodeAuxiliary!(layers, perturb(encoded.latent), channels, auxiliaryName(index));
     return { classes: probabilities(output.logits), image: () => sigmoid(output.image()) };
   });
 
