@@ -1,7 +1,8 @@
 // The flags that settle how images and masks are read, shared by every command that reads them.
-import { InvalidArgumentError, type Command } from 'commander';
+import { InvalidArgumentError, Option, type Command } from 'commander';
+import { OUTLINE_FORMATS } from '../data/outlines/write-outlines.js';
 import type { ReadOptions } from '../data/types.js';
-import { listOf, wholeNumber } from './options.js';
+import { listOf, oneOf, wholeNumber } from './options.js';
 
 function valuePairs(text: string): Record<string, string> {
   const pairs = text.split(',').map((pair) => pair.split('=').map((part) => part.trim()));
@@ -39,6 +40,14 @@ export function addImageOptions(command: Command): Command {
 
 export function addDataOptions(command: Command): Command {
   return addImageOptions(addMaskOptions(command));
+}
+
+export function outlinesOption(): Option {
+  const parse = listOf(oneOf(OUTLINE_FORMATS));
+  return new Option(
+    '--outlines <formats>',
+    `also write the grains' outlines: ${OUTLINE_FORMATS.join(', ')}`,
+  ).argParser((text) => [...new Set(parse(text.toLowerCase()))]);
 }
 
 /** Picks these flags out of a command's options. */

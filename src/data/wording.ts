@@ -10,6 +10,8 @@ export function counted(count: number, noun: string): string {
   return `${count} ${noun}${count === 1 ? '' : 's'}`;
 }
 
+export const thousands = (count: number): string => count.toLocaleString('en-US');
+
 export function sizeText({ width, height }: Size): string {
   return `${width} x ${height}`;
 }

@@ -21,6 +21,8 @@ export interface RawMask extends Size {
   lossy?: boolean;
   /** The names that the file itself gives its classes. */
   classes?: string[];
+  /** Without the file's name, so that many files can share one. */
+  warnings?: string[];
 }
 
 export const isNumber = (value: MaskValue): value is number => typeof value === 'number';
