@@ -1,6 +1,7 @@
 // Any image file as upright 8-bit sRGB.
+import type { Sharp } from 'sharp';
 import { UserError } from '../errors.js';
-import { decodeBytes, decodeExactly, hasPlainColours, openImage, pipeline } from './decode.js';
+import { decodeBytes, decodeExactly, fromPixels, hasPlainColours, openImage, pipeline } from './decode.js';
 import type { ImageFile, Samples } from './decode.js';
 import type { ReadOptions, RgbImage } from './types.js';
 
@@ -56,6 +57,12 @@ export async function decodeImage(file: ImageFile, { imageBits }: ReadOptions = 
   const { samples, channels } = await decodeExactly(file);
   const white = whiteOf(file, samples, imageBits);
   return { width, height, data: toBytes(samples, channels, white), white };
+}
+
+/** What `decodeImage` gives, as a pipeline that need not hold the whole image. */
+export async function streamImage(file: ImageFile, options?: ReadOptions): Promise<Sharp> {
+  if (file.header.depth === 'uchar') return pipeline(file).removeAlpha().toColourspace('srgb');
+  return fromPixels(await decodeImage(file, options), 3);
 }
 
 export async function readImage(path: string, options?: ReadOptions): Promise<RgbImage> {

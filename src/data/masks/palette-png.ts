@@ -29,7 +29,7 @@ function chunksOf(png: Buffer): Chunk[] {
   return chunks;
 }
 
-function encodeChunk(type: string, data: Uint8Array): Buffer {
+export function encodeChunk(type: string, data: Uint8Array): Buffer {
   const chunk = Buffer.concat([Buffer.alloc(4), Buffer.from(type), data, Buffer.alloc(4)]);
   // Early Node 20 lacks zlib.crc32, but gzip's trailer holds the same checksum.
   const gzip = gzipSync(chunk.subarray(4, -4));
