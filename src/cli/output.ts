@@ -1,8 +1,19 @@
+import { fstatSync, writeFileSync } from 'node:fs';
 import { stripVTControlCharacters } from 'node:util';
+import { fileError } from '../platform/files.js';
+
+const STDOUT = 1;
 
 /** Prints a command's result on stdout: `value` under --json, else the text. */
 export function printResult(json: boolean | undefined, value: unknown, text: () => string): void {
-  console.log(json ? JSON.stringify(value, null, 2) : stripVTControlCharacters(text()));
+  const result = json ? JSON.stringify(value, null, 2) : stripVTControlCharacters(text());
+  if (!fstatSync(STDOUT).isFile()) return console.log(result);
+  // Into a file on a full disk, console.log writes what fits and reports nothing.
+  try {
+    writeFileSync(STDOUT, `${result}\n`);
+  } catch (error) {
+    throw fileError(error, 'the result to the file that takes the output', 'write');
+  }
 }
 
 export function note(message: string): void {

@@ -14,7 +14,7 @@ export interface Safetensors {
   readonly metadata: Readonly<Record<string, string>>;
 }
 
-export const LENGTH_BYTES = 8;
+const LENGTH_BYTES = 8;
 const MAX_HEADER_BYTES = 16 * 2 ** 20;
 /** So many of a file's first bytes hold its whole header. */
 export const MAX_START_BYTES = LENGTH_BYTES + MAX_HEADER_BYTES;
@@ -36,8 +36,7 @@ function damaged(source: string, cause: string): UserError {
   return new UserError(`${source} is damaged: ${cause}. Copy the file again from where it was made.`);
 }
 
-/** The header's length, from a file's first bytes, so that a foreign file need not be read to be refused. */
-export function headerLength(start: Uint8Array, source: string): number {
+function headerLength(start: Uint8Array, source: string): number {
   const opensWithJson = start[LENGTH_BYTES] === '{'.charCodeAt(0);
   const length = opensWithJson && Number(new DataView(start.buffer, start.byteOffset).getBigUint64(0, true));
   if (length && length <= MAX_HEADER_BYTES) return length;

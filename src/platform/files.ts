@@ -1,6 +1,6 @@
 // Reading and writing files, with the system's errors put into words.
 import { randomInt } from 'node:crypto';
-import { rmSync, type Stats } from 'node:fs';
+import { fstatSync, ftruncateSync, rmSync, writeFileSync, type Stats } from 'node:fs';
 import { mkdir, open, readFile, realpath, rename, rm, stat, writeFile } from 'node:fs/promises';
 import { dirname, resolve } from 'node:path';
 import { messageOf, UserError } from '../errors.js';
@@ -55,6 +55,17 @@ export async function readStart(path: string, length: number): Promise<{ start: 
 
 export async function makeFolder(path: string): Promise<void> {
   await mkdir(path, { recursive: true }).catch(failedTo('write', path));
+}
+
+/** Adds all of `text` to a file that is open for appending, or none of it. */
+export function appendWhole(file: number, text: string): void {
+  const { size } = fstatSync(file);
+  try {
+    writeFileSync(file, text);
+  } catch (error) {
+    ftruncateSync(file, size);
+    throw error;
+  }
 }
 
 const drafts = new Set<string>();

@@ -1,19 +1,13 @@
 // Models on disk.
-import { open, stat } from 'node:fs/promises';
+import { stat } from 'node:fs/promises';
 import { existsSync } from 'node:fs';
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { decodeModel, encodeModel, type DecodeOptions } from '../model/model-file.js';
 import type { Model } from '../model/model.js';
 import { STARTER_WIDTHS } from '../model/nets.js';
-import { headerLength, LENGTH_BYTES } from '../model/safetensors.js';
-import { failedTo, readBytes, writeAtomically } from '../platform/files.js';
-
-async function readStart(path: string, length: number): Promise<Uint8Array> {
-  const file = await open(path);
-  const { buffer, bytesRead } = await file.read({ length }).finally(() => file.close());
-  return buffer.subarray(0, bytesRead);
-}
+import { MAX_START_BYTES, readLayout } from '../model/safetensors.js';
+import { failedTo, readBytes, readStart, writeAtomically } from '../platform/files.js';
 
 /** The word for the model that comes with rsnet, and that model's `recipe`. */
 export const STARTER = 'starter';
@@ -29,12 +23,17 @@ export async function modelPath(path: string): Promise<string> {
   return isFolder ? join(path, 'model.safetensors') : path;
 }
 
+/** A safetensors file's bytes. A scan in its place, or one with a long tail, is refused without being read. */
+export async function readTensorFile(path: string): Promise<Uint8Array> {
+  const { start, size } = await readStart(path, MAX_START_BYTES);
+  readLayout(start, size, path);
+  return start.length === size ? start : readBytes(path);
+}
+
 /** Reads a model file, the model in a run's folder, or for `starter` the one that comes with rsnet. */
 export async function loadModel(path: string, options: DecodeOptions = {}): Promise<Model> {
   const file = await modelPath(path);
-  // A scan given in the model's place is refused before all of it is read.
-  headerLength(await readStart(file, LENGTH_BYTES + 1).catch(failedTo('read', file)), file);
-  return decodeModel(await readBytes(file), file, options);
+  return decodeModel(await readTensorFile(file), file, options);
 }
 
 export async function saveModel(path: string, model: Model): Promise<void> {

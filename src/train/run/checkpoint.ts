@@ -3,7 +3,8 @@ import { createHash } from 'node:crypto';
 import { z } from 'zod';
 import { UserError } from '../../errors.js';
 import { decodeSafetensors, encodeSafetensors, type StoredTensor } from '../../model/safetensors.js';
-import { readBytes, writeAtomically } from '../../platform/files.js';
+import { writeAtomically } from '../../platform/files.js';
+import { readTensorFile } from '../../predict/model-files.js';
 
 /** Version 2 has the group `teacher`. A checkpoint without it is written as version 1. */
 const CHECKPOINT_VERSION = 2;
@@ -54,11 +55,12 @@ export function unusableCheckpoint(path: string, cause: string): UserError {
 }
 
 export async function readCheckpoint(path: string): Promise<Checkpoint> {
-  const bytes = await readBytes(path);
   let decoded: ReturnType<typeof decodeSafetensors>;
   try {
-    decoded = decodeSafetensors(bytes, path);
-  } catch {
+    decoded = decodeSafetensors(await readTensorFile(path), path);
+  } catch (error) {
+    // The system's errors are no fault of the file.
+    if ((error as Error).cause) throw error;
     throw unusableCheckpoint(path, 'is damaged or cut short');
   }
   const { tensors, metadata } = decoded;

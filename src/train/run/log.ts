@@ -1,15 +1,7 @@
-import {
-  closeSync,
-  existsSync,
-  fsyncSync,
-  openSync,
-  readFileSync,
-  truncateSync,
-  writeFileSync,
-} from 'node:fs';
+import { closeSync, existsSync, fsyncSync, openSync, readFileSync, truncateSync } from 'node:fs';
 import { z } from 'zod';
 import { UserError } from '../../errors.js';
-import { fileError } from '../../platform/files.js';
+import { appendWhole, fileError } from '../../platform/files.js';
 
 const LogEntry = z.object({
   /** Counts from 1. */
@@ -69,7 +61,7 @@ export class LogWriter {
   }
 
   append(entry: LogEntry): void {
-    this.writing(() => writeFileSync(this.file, `${JSON.stringify(entry)}\n`));
+    this.writing(() => appendWhole(this.file, `${JSON.stringify(entry)}\n`));
   }
 
   /** A checkpoint must not reach the disk before the lines of its steps. */
