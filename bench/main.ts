@@ -2,11 +2,10 @@ import { mkdtempSync, rmSync } from 'node:fs';
 import { availableParallelism, cpus, loadavg, tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { Command } from 'commander';
-import { adapterOption, type DeviceFlags } from '../src/cli/device-options.js';
+import { adapterOption, withEngine, type DeviceFlags } from '../src/cli/device-options.js';
 import { jsonOption, listOf, oneOf } from '../src/cli/options.js';
 import { note, printResult, warn } from '../src/cli/output.js';
 import { messageOf, UserError } from '../src/errors.js';
-import { openAdapter } from '../src/platform/adapter.js';
 import { writeAtomically } from '../src/platform/files.js';
 import { PRESET_NAMES, type Settings } from '../src/train/settings.js';
 import { firstRelease, THIS_BUILD } from './builds.js';
@@ -49,7 +48,7 @@ async function measure(context: Context, flags: Flags): Promise<Measurements> {
 }
 
 async function bench(filters: string[], flags: Flags): Promise<void> {
-  const { description: adapter } = await openAdapter(flags.adapter);
+  const adapter = await withEngine({ adapter: flags.adapter }, async (engine) => engine.adapter);
   if (loadavg()[0] > availableParallelism()) {
     warn('This machine is busy, which lowers the ceilings and so flatters every share of them.');
   }

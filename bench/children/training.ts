@@ -1,6 +1,6 @@
 // Runs `train` of one build as its command does, and prints when each step ended and what the step consists of.
 import type { DispatchInfo, Program } from '../../src/engine/program.js';
-import { captureNativeStderr } from '../../src/platform/driver-noise.js';
+import { driverCall } from '../../src/platform/drivers.js';
 import type { TrainOptions } from '../../src/train/options.js';
 import { load } from '../builds.js';
 
@@ -33,10 +33,19 @@ const { device } = engine;
 
 const compiled: TrainingRun['compiled'] = [];
 if (listens) {
+  const call = await driverCall();
   device.createComputePipelineAsync = async (descriptor) => {
-    const { result, noise } = captureNativeStderr(() => device.createComputePipeline(descriptor));
+    const { result, noise } = call({}, () => device.createComputePipeline(descriptor));
     compiled.push({ kernel: descriptor.label!, noise });
     return result;
+  };
+}
+
+// Dawn's null backend reads back whatever lay in memory, which would look like a run that diverges.
+if (process.env.DAWNNODE_BACKEND === 'null') {
+  const probe = device.createBuffer({ size: 4, usage: 1 });
+  Object.getPrototypeOf(probe).getMappedRange = function (this: GPUBuffer) {
+    return new ArrayBuffer(this.size);
   };
 }
 

@@ -1,7 +1,7 @@
 // What the JavaScript peers share. They are started as `PEER.js CASE.json SETTINGS`; see ../suites/peers.ts.
 import { readFileSync } from 'node:fs';
 import { globals } from 'webgpu';
-import { openAdapter } from '../../src/platform/adapter.js';
+import { findAdapter } from '../../src/platform/adapter.js';
 import { sleepingWait } from '../../src/platform/sleeping-wait.js';
 
 export const task = JSON.parse(readFileSync(process.argv[2], 'utf8'));
@@ -9,7 +9,7 @@ export const settings = JSON.parse(process.argv[3]);
 
 /** Shows the peer the adapter that rsnet runs on, with the same Dawn toggles, as a browser would. */
 export async function exposeAdapter() {
-  const { gpu, adapter } = await openAdapter(task.adapter, { smallSteps: settings.smallSteps });
+  const { gpu, adapter } = await findAdapter(task.adapter, { smallSteps: settings.smallSteps });
   const shown = { requestAdapter: async () => adapter, wgslLanguageFeatures: gpu.wgslLanguageFeatures };
   Object.assign(globalThis, globals);
   Object.defineProperty(globalThis, 'navigator', { value: { gpu: shown, userAgent: 'node' } });

@@ -4,14 +4,14 @@ import { Option } from 'commander';
 import { ADAPTER_KINDS, LAVAPIPE_ADVICE, wantedKinds } from '../platform/adapter.js';
 import { cacheFolder } from '../platform/cache-folder.js';
 import { openEngine, type NodeEngine, type OpenOptions } from '../platform/open-engine.js';
-import { note } from './output.js';
+import { note, warn } from './output.js';
 
 export interface DeviceFlags {
   adapter?: string;
 }
 
 export function adapterOption(): Option {
-  const description = 'the adapter to use (default: RSNET_ADAPTER, else the first of these that is found)';
+  const description = 'the adapter to use (default: RSNET_ADAPTER, else the first of these that works)';
   return new Option('--adapter <kind>', description).choices(ADAPTER_KINDS);
 }
 
@@ -33,7 +33,7 @@ export async function withEngine<T>(
   options: OpenOptions,
   work: (engine: NodeEngine) => Promise<T>,
 ): Promise<T> {
-  const engine = await openEngine(options);
+  const engine = await openEngine({ onWarning: warn, ...options });
   try {
     if (engine.adapter.kind === 'swiftshader' && wantedKinds(options.adapter).length > 1)
       adviseLavapipeOnce();

@@ -5,7 +5,7 @@ const MOST_LANES = 8;
 
 export function isSoftwareAdapter(info: GPUAdapterInfo): boolean {
   const names = `${info.architecture} ${info.device} ${info.description}`;
-  return info.isFallbackAdapter || /software|swiftshader|llvmpipe|warp/i.test(names);
+  return info.isFallbackAdapter || /software|swiftshader|llvmpipe|warp|basic.render/i.test(names);
 }
 
 export function targetOf(device: GPUDevice): Target {
@@ -17,8 +17,27 @@ export function targetOf(device: GPUDevice): Target {
   return { family: software ? 'cpu' : 'gpu', subgroups, lanes };
 }
 
-/** Requests a device with the features that the kernels can use, under WebGPU's default limits. */
+/** The limits that bear on compute shaders. */
+export const LIMITS = [
+  'maxStorageBufferBindingSize',
+  'maxBufferSize',
+  'maxStorageBuffersPerShaderStage',
+  'maxComputeWorkgroupStorageSize',
+  'maxComputeInvocationsPerWorkgroup',
+  'maxComputeWorkgroupSizeX',
+  'maxComputeWorkgroupSizeY',
+  'maxComputeWorkgroupsPerDimension',
+] as const;
+/** Some drivers count bytes in signed words, whatever limit they report. */
+const MOST_BYTES = 2 ** 31 - 256;
+
+/** Requests a device with the features that the kernels can use, and with the adapter's own limits. */
 export function requestDevice(adapter: GPUAdapter): Promise<GPUDevice> {
   const useful: GPUFeatureName[] = ['subgroups', 'timestamp-query'];
-  return adapter.requestDevice({ requiredFeatures: useful.filter((name) => adapter.features.has(name)) });
+  return adapter.requestDevice({
+    requiredFeatures: useful.filter((name) => adapter.features.has(name)),
+    requiredLimits: Object.fromEntries(
+      LIMITS.map((name) => [name, Math.min(adapter.limits[name], MOST_BYTES)]),
+    ),
+  });
 }

@@ -9,6 +9,23 @@ export interface Timing {
   readonly milliseconds: number;
 }
 
+/**
+ * From the nanoseconds at each pass's beginning and end. A device may reset its clock, or leave a timestamp
+ * at 0. Such a stretch counts as no time, so that time never runs backward.
+ */
+export function timingsOf(nanoseconds: readonly bigint[]): Timing[] {
+  const since = (index: number): number => {
+    const [from, to] = [nanoseconds[index - 1], nanoseconds[index]];
+    return from && to > from ? Number(to - from) / 1e6 : 0;
+  };
+  let clock = 0;
+  return Array.from({ length: nanoseconds.length / 2 }, (_, pass) => {
+    const timing = { start: clock + since(2 * pass), milliseconds: since(2 * pass + 1) };
+    clock = timing.start + timing.milliseconds;
+    return timing;
+  });
+}
+
 /** Times the passes of one run. */
 export class Timestamps {
   private readonly sets: GPUQuerySet[] = [];
@@ -45,10 +62,6 @@ export class Timestamps {
       nanoseconds.push(...new BigUint64Array(await this.gpu.download(staging)));
       [set, resolved, staging].forEach((resource) => resource.destroy());
     }
-    const between = (from: number, to: number): number => Number(nanoseconds[to] - nanoseconds[from]) / 1e6;
-    return Array.from({ length: this.passes }, (_, pass) => ({
-      start: between(0, 2 * pass),
-      milliseconds: between(2 * pass, 2 * pass + 1),
-    }));
+    return timingsOf(nanoseconds);
   }
 }

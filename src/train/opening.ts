@@ -2,6 +2,7 @@
 import type { ImageStore } from '../data/sampling/store.js';
 import { counted, someOf } from '../data/wording.js';
 import { STARTER_WIDTHS } from '../model/nets.js';
+import { isSameAdapter } from '../platform/adapter.js';
 import type { NodeEngine } from '../platform/open-engine.js';
 import { loadTunedVariants } from '../tune/cache.js';
 import { VERSION } from '../version.js';
@@ -14,7 +15,7 @@ import { firstUnlabelledStep, hasStarter, resolveSettings, type Settings } from 
 export function recordOf(engine: NodeEngine, plan: Plan, labelledPixels: number): RunRecord {
   const { options, previous, start, data } = plan;
   const adapter = { kind: engine.adapter.kind, name: engine.adapter.name };
-  if (previous?.adapter.name === adapter.name) return structuredClone(previous);
+  if (previous && isSameAdapter(previous.adapter, engine.adapter)) return structuredClone(previous);
 
   const variants = { ...(options.compile?.variants ?? loadTunedVariants(engine.adapter, options.onWarning)) };
   if (previous) {

@@ -1,13 +1,13 @@
 // The kernel variants that `rsnet tune` found fastest: one file for each adapter.
 import { createHash } from 'node:crypto';
-import { mkdirSync, readFileSync } from 'node:fs';
-import { dirname, join } from 'node:path';
-import writeFileAtomic from 'write-file-atomic';
+import { existsSync, readFileSync, rmSync } from 'node:fs';
+import { join } from 'node:path';
 import { z } from 'zod';
 import type { VariantChoices } from '../engine/lower.js';
 import { messageOf, UserError } from '../errors.js';
 import type { AdapterDescription } from '../platform/adapter.js';
 import { cacheFolder } from '../platform/cache-folder.js';
+import { writeAtomically } from '../platform/files.js';
 
 const FORMAT_VERSION = 1;
 const CacheFile = z.object({
@@ -21,12 +21,18 @@ export function tuningPath({ kind, name }: AdapterDescription): string {
   return join(cacheFolder(), 'tuning', `${kind}-${digest}.json`);
 }
 
+/** The adapter's own file, and that of the first release, which had one for all GPUs of a driver. */
+function pathsOf(adapter: AdapterDescription): string[] {
+  return [adapter.name, adapter.driver ?? adapter.name].map((name) => tuningPath({ ...adapter, name }));
+}
+
 /** The adapter's tuned variants, for the `variants` option of an engine or a program. None if never tuned. */
 export function loadTunedVariants(
   adapter: AdapterDescription,
   onWarning: (message: string) => void = () => {},
 ): VariantChoices {
-  const path = tuningPath(adapter);
+  const path = pathsOf(adapter).find(existsSync);
+  if (!path) return {};
   let cause: string;
   try {
     // A TextDecoder drops the byte-order mark that some editors add.
@@ -34,8 +40,6 @@ export function loadTunedVariants(
     if (parsed.success) return parsed.data.variants;
     cause = `it is no tuning file of version ${FORMAT_VERSION}`;
   } catch (error) {
-    const { code } = error as NodeJS.ErrnoException;
-    if (code === 'ENOENT' || code === 'ENOTDIR') return {};
     cause = error instanceof SyntaxError ? 'it is damaged' : messageOf(error);
   }
   onWarning(`Ignoring ${path}: ${cause}. The default kernels are used; \`rsnet tune\` writes it anew.`);
@@ -43,17 +47,16 @@ export function loadTunedVariants(
 }
 
 /** Replaces the adapter's tuned variants. */
-export function saveTunedVariants(adapter: AdapterDescription, variants: VariantChoices): void {
-  const path = tuningPath(adapter);
-  try {
-    mkdirSync(dirname(path), { recursive: true });
-    writeFileAtomic.sync(
-      path,
-      `${JSON.stringify({ version: FORMAT_VERSION, adapter, variants }, null, 2)}\n`,
-    );
-  } catch (error) {
-    throw new UserError(
-      `Cannot write ${path}: ${messageOf(error)}. Set RSNET_CACHE to a folder that you can write.`,
-    );
-  }
+export async function saveTunedVariants(
+  adapter: AdapterDescription,
+  variants: VariantChoices,
+): Promise<void> {
+  const text = `${JSON.stringify({ version: FORMAT_VERSION, adapter, variants }, null, 2)}\n`;
+  await writeAtomically(tuningPath(adapter), text).catch((cause: unknown) => {
+    throw new UserError(`${messageOf(cause)} RSNET_CACHE sets that folder.`, { cause });
+  });
+}
+
+export function clearTunedVariants(adapter: AdapterDescription): void {
+  for (const path of pathsOf(adapter)) rmSync(path, { force: true });
 }

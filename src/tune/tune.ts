@@ -106,10 +106,13 @@ async function timeVariants(
       }
     }
     const contenders = programs.map((program) => () => deviceMilliseconds(program, inputs));
-    const heats = await interleave(contenders, HEATS);
+    // A time of 0 is a fault of the device's clock, and must not win.
+    const timed = (samples: number[][]): number[][] =>
+      samples.map((times) => times.filter((time) => time > 0));
+    const heats = timed(await interleave(contenders, HEATS));
     const fastest = Math.min(...heats.flat());
     const finalists = contenders.filter((_, i) => i === 0 || Math.min(...heats[i]) <= HOPELESS * fastest);
-    const finals = await interleave(finalists, rounds);
+    const finals = timed(await interleave(finalists, rounds));
     return variants.map((variant, i) => ({
       variant,
       milliseconds: spreadOf(finals[finalists.indexOf(contenders[i])] ?? heats[i]),

@@ -1,3 +1,4 @@
+import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { hasEmbeddedSwiftShader } from '../../src/platform/swiftshader.js';
@@ -56,4 +57,57 @@ test.runIf(hasEmbeddedSwiftShader)('advises lavapipe on the first run only', asy
   const run = () => startNode(['--input-type=module', '-e', script], { env }).finished;
   expect((await run()).stderr).toContain('install-lavapipe.sh');
   expect(await run()).toEqual({ code: 0, stdout: '', stderr: '' });
+});
+
+const OPEN = `
+  const { openEngine } = await import(${JSON.stringify(new URL('../../dist/platform/open-engine.js', import.meta.url))});
+  const engine = await openEngine();
+  console.log(engine.adapter.kind);
+  engine.destroy();`;
+const open = (env, script = OPEN) => startNode(['--input-type=module', '-e', script], { env }).finished;
+
+// Dawn's null backend accepts all work and computes nothing.
+test.runIf(hasEmbeddedSwiftShader)('a device that computes nothing is passed over, or refused', async () => {
+  const dead = { ...noSystemDrivers, DAWNNODE_BACKEND: 'null', RSNET_SELF_TEST: '' };
+  const [passedOver, refused, untested] = await Promise.all([
+    open(dead),
+    rsnet(['devices', '--adapter', 'hardware'], { env: dead }),
+    open({ ...dead, RSNET_SELF_TEST: 'off' }),
+  ]);
+  expect(passedOver.stdout).toBe('swiftshader\n');
+  expect(passedOver.stderr).toMatch(
+    /null backend fails the self-test.*gave .*, not 1\.375\. Going on with swift/,
+  );
+  expect(refused.code).toBe(1);
+  expect(refused.stderr).toMatch(/^error: .*fails the self-test.*\n$/);
+  expect(untested).toEqual({ code: 0, stdout: 'hardware\n', stderr: '' });
+});
+
+test.runIf(hasEmbeddedSwiftShader)('SwiftShader is found from a worker thread', async () => {
+  const source = `data:text/javascript,${encodeURIComponent(OPEN)}`;
+  const script = `new (await import('node:worker_threads')).Worker(new URL(${JSON.stringify(source)}), { execArgv: [] })`;
+  expect(await open(noSystemDrivers, script)).toEqual({ code: 0, stdout: 'swiftshader\n', stderr: '' });
+});
+
+test.runIf(hasEmbeddedSwiftShader)(
+  'an unusable TMPDIR is named where it is needed, and only there',
+  async () => {
+    const TMPDIR = join(import.meta.filename, 'below-a-file');
+    const [needless, needed] = await Promise.all([
+      open({ ...noSystemDrivers, TMPDIR, RSNET_CACHE: scratchFolder() }),
+      rsnet(['devices'], { env: { ...noSystemDrivers, TMPDIR, RSNET_CACHE: TMPDIR } }),
+    ]);
+    expect(needless).toEqual({ code: 0, stdout: 'swiftshader\n', stderr: '' });
+    expect(needed.stderr).toMatch(/^error: .*below-a-file.*RSNET_CACHE or TMPDIR.*\n$/);
+  },
+);
+
+test('an install leaves Chromium out where its SwiftShader is of no use', () => {
+  // The package names no system itself, so the lock does. npm keeps that as long as the version stays.
+  const { packages } = JSON.parse(readFileSync(new URL('../../package-lock.json', import.meta.url), 'utf8'));
+  expect(packages['node_modules/@sparticuz/chromium']).toMatchObject({
+    optional: true,
+    os: ['linux'],
+    cpu: ['x64'],
+  });
 });

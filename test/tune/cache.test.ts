@@ -1,7 +1,12 @@
 import { mkdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { beforeEach, expect, test, vi } from 'vitest';
-import { loadTunedVariants, saveTunedVariants, tuningPath } from '../../src/tune/cache.js';
+import {
+  clearTunedVariants,
+  loadTunedVariants,
+  saveTunedVariants,
+  tuningPath,
+} from '../../src/tune/cache.js';
 import { scratchFolder } from '../support/cli.js';
 
 const adapter = { kind: 'lavapipe', name: 'llvmpipe: Mesa 25.0.7' } as const;
@@ -18,11 +23,21 @@ function load(text?: string) {
   return { variants: loadTunedVariants(adapter, (message) => warnings.push(message)), warnings };
 }
 
-test('winners belong to one adapter and driver', () => {
+test('winners belong to one adapter and driver', async () => {
   expect(load()).toEqual({ variants: {}, warnings: [] });
-  saveTunedVariants(adapter, { node: 'variant' });
+  await saveTunedVariants(adapter, { node: 'variant' });
   expect(load().variants).toEqual({ node: 'variant' });
   expect(loadTunedVariants({ ...adapter, name: 'llvmpipe: Mesa 25.1.0' })).toEqual({});
+});
+
+test("two cards of one driver start from the first release's file, and then part", async () => {
+  const driver = 'radv: Mesa 25.0.7';
+  const [one, other] = ['one', 'other'].map((name) => ({ kind: 'hardware', name, driver }) as const);
+  await saveTunedVariants({ kind: 'hardware', name: driver }, { node: 'old' });
+  await saveTunedVariants(one, { node: 'new' });
+  expect([one, other].map((card) => loadTunedVariants(card).node)).toEqual(['new', 'old']);
+  clearTunedVariants(one);
+  expect(loadTunedVariants(one).node).toBeUndefined();
 });
 
 test.each([stored, `\uFEFF${stored}`])('a file of version 1 is read (%#)', (text) => {
@@ -36,9 +51,9 @@ test.each(['', 'null', stored.slice(0, 60), stored.replace('"version": 1', '"ver
     expect(load(text)).toEqual({ variants: {}, warnings: [expect.stringContaining(tuningPath(adapter))] }),
 );
 
-test('a cache that cannot be written names the remedy', () => {
+test('a cache that cannot be written names the remedy', async () => {
   const file = join(scratchFolder(), 'file');
   writeFileSync(file, '');
   vi.stubEnv('RSNET_CACHE', file);
-  expect(() => saveTunedVariants(adapter, {})).toThrow('RSNET_CACHE');
+  await expect(saveTunedVariants(adapter, {})).rejects.toThrow('RSNET_CACHE');
 });

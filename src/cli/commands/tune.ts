@@ -1,4 +1,3 @@
-import { rmSync } from 'node:fs';
 import { Option, type Command } from 'commander';
 import { sum } from 'd3-array';
 import type { Size } from '../../data/types.js';
@@ -12,7 +11,7 @@ import { PREDICTION_TARGET, Predictor } from '../../predict/predictor.js';
 import { PRESET_NAMES, RECIPES, resolveSettings, type Choices, type Settings } from '../../train/settings.js';
 import { netFor } from '../../train/plan.js';
 import { Learner } from '../../train/step/learner.js';
-import { loadTunedVariants, saveTunedVariants, tuningPath } from '../../tune/cache.js';
+import { clearTunedVariants, loadTunedVariants, saveTunedVariants, tuningPath } from '../../tune/cache.js';
 import { tune, withWinners, type TunedNode, type TuneOptions } from '../../tune/tune.js';
 import { untrainedModel } from '../../tune/untrained.js';
 import { adapterOption, withEngine, type DeviceFlags } from '../device-options.js';
@@ -97,14 +96,14 @@ async function run(path: string | undefined, flags: Flags): Promise<void> {
     const { adapter } = engine;
     const cache = tuningPath(adapter);
     if (flags.clear) {
-      rmSync(cache, { force: true });
+      clearTunedVariants(adapter);
       return printResult(flags.json, { version: RESULT_VERSION, adapter, cache }, () => `Removed ${cache}.`);
     }
     const settings = resolveSettings(choices, engine.target.family);
     const net = netFor(settings);
     const known = loadTunedVariants(adapter, warn);
     // Finds out now, and not after minutes of timing, whether the cache can be written.
-    saveTunedVariants(adapter, known);
+    await saveTunedVariants(adapter, known);
     const { recipe, width, batch, crop, scale } = settings;
     note(
       `${net.name} of width ${width}, recipe ${recipe}, ${batch} crops of ${crop} pixels, on ${adapter.name}`,
@@ -128,7 +127,7 @@ async function run(path: string | undefined, flags: Flags): Promise<void> {
         target: PREDICTION_TARGET,
       });
     }
-    saveTunedVariants(adapter, withWinners(known, Object.values(results).flat()));
+    await saveTunedVariants(adapter, withWinners(known, Object.values(results).flat()));
     printResult(flags.json, { version: RESULT_VERSION, adapter, cache, ...results }, () =>
       [...Object.entries(results).map(([label, nodes]) => describe(label, nodes)), `Saved in ${cache}.`].join(
         '\n\n',
