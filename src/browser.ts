@@ -5,7 +5,7 @@
 export { Engine } from './model/engine.js';
 export { requestDevice } from './engine/target.js';
 export { GpuError } from './engine/gpu.js';
-export { constant, input } from './engine/sources.js';
+export { constant, input, scratch } from './engine/sources.js';
 export { Variables } from './engine/variables.js';
 export { stopGradient } from './engine/autodiff.js';
 export { gradients } from './kernels/gradients.js';
@@ -14,29 +14,20 @@ export type { CompileOptions, EngineOptions, Step } from './engine/runtime.js';
 export type { DataType, Shape, Tensor } from './engine/tensor.js';
 
 // Operations
-export { add, divide, multiply, scale, subtract } from './kernels/arithmetic.js';
-export { exp, gelu, log, sigmoid, silu, sqrt, tanh } from './kernels/functions.js';
+export * from './kernels/without-options.js';
+export { add } from './kernels/arithmetic.js';
 export { max, mean, sum } from './kernels/reduce.js';
-export { matmul } from './kernels/matmul.js';
 export { groupNorm } from './kernels/group-norm.js';
-export { isLabelled, oneHot } from './kernels/labels.js';
-export { addBias } from './kernels/bias.js';
-export { concat } from './kernels/concat.js';
 export { conv2d } from './kernels/conv/conv.js';
 export { convTranspose2d } from './kernels/conv/conv-transpose.js';
-export { assign, reshape } from './kernels/copy.js';
 export { depthwiseConv2d } from './kernels/depthwise.js';
-export { maxPool } from './kernels/max-pool.js';
-export { relu } from './kernels/relu.js';
 export { upsample } from './kernels/upsample.js';
-export { probabilities, softmax } from './kernels/activations.js';
-export { unpackImages } from './kernels/pixels.js';
+export type { ConvOptions } from './kernels/conv/general.js';
 export type { Operand } from './kernels/arithmetic.js';
 export type { ReduceOptions } from './kernels/reduce.js';
 
 // Losses
 export { crossEntropy, weightedMse } from './kernels/losses/label-loss.js';
-export { meanSquaredError } from './kernels/losses/mean-squared-error.js';
 export { priorLoss } from './kernels/losses/prior.js';
 
 // Nets, and training them
@@ -52,8 +43,9 @@ export type { Net } from './model/net.js';
 export { defineOperation } from './engine/operation.js';
 export { defineShader } from './kernels/shader.js';
 export { elementwise } from './kernels/elementwise.js';
-export { threadGrid } from './kernels/grids.js';
-export { extendEpilogue } from './kernels/epilogue.js';
+export { alignment, runGrid, threadGrid } from './kernels/grids.js';
+export { defineWithEpilogue, extendEpilogue } from './kernels/epilogue.js';
+export { planeWalk } from './kernels/plane-walk.js';
 export { standardRules } from './kernels/fusions/index.js';
 export type { FusionContext, FusionRule } from './engine/fusion.js';
 export type { Dispatch, Target } from './engine/launch.js';

@@ -31,3 +31,25 @@ export function warnOfUnknownOptions<T extends object>(
     warn(`${caller} does not know the option "${name}", and ignores it. ${offer}`);
   }
 }
+
+/** A module's functions, each of which now warns of arguments beyond its own. */
+export function ignoringWithWarning<Module extends object>(module: Module): Module {
+  const wrap = (name: string, original: (...args: unknown[]) => unknown): unknown =>
+    new Proxy(original, {
+      apply(_, self, args: unknown[]) {
+        // `tensors.map(relu)` passes an index and the list.
+        const mapped = typeof args[1] === 'number' && Array.isArray(args[2]);
+        for (const extra of mapped ? [] : args.slice(original.length)) {
+          if (extra === undefined || extra === null) continue;
+          if (extra.constructor === Object) warnOfUnknownOptions(name, extra, {});
+          else warnOnce(`${name} ignores its further argument ${extra}.`);
+        }
+        return original.apply(self, args);
+      },
+    });
+  const entries = Object.entries(module).map(([name, value]) => [
+    name,
+    typeof value === 'function' ? wrap(name, value) : value,
+  ]);
+  return Object.fromEntries(entries);
+}

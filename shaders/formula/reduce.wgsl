@@ -1,6 +1,6 @@
 // One stage of the sum or the maximum of a formula. A thread takes its runs in several rows, which lie
-// `steps` apart, and gives one number if rows are reduced, and else its one run. Threads work alone and in
-// a fixed order, so every run of a program gives the same bits.
+// `steps` apart, and gives one number if rows are reduced, and else its one run. Along a long row, a
+// workgroup's threads join their numbers (TOGETHER). The order is fixed, so every run gives the same bits.
 #include "rows.wgsl"
 
 struct Params { steps: array<vec4u, 2>, stepCount: u32, rowsPerThread: u32, neutral: f32, factor: f32 }
@@ -12,6 +12,10 @@ var<storage, read_write> output: array<f32>;
 #include "row-output.wgsl"
 #endif
 
+#if TOGETHER
+var<workgroup> ofThreads: array<f32, THREADS>;
+#endif
+
 fn combine(a: vec4f, b: vec4f) -> vec4f {
 #if MAXIMUM
   return larger(a, b);
@@ -20,12 +24,19 @@ fn combine(a: vec4f, b: vec4f) -> vec4f {
 #endif
 }
 
+fn combineFour(values: vec4f) -> f32 {
+  let pairs = combine(values, values.yxwz);
+  return combine(pairs, pairs.zwxy).x;
+}
+
 @compute @workgroup_size(THREADS)
-fn main(@builtin(global_invocation_id) id: vec3u) {
+fn main(@builtin(global_invocation_id) id: vec3u, @builtin(local_invocation_index) member: u32) {
   let share = shareOf(threadOf(id));
+#if !TOGETHER
   if (share.row >= walk.rows) {
     return;
   }
+#endif
   let neutral = vec4f(params.neutral);
   var results = neutral;
   var starts = startsOf(share.row);
@@ -43,10 +54,21 @@ fn main(@builtin(global_invocation_id) id: vec3u) {
 #endif
     starts = Starts(starts.low + params.steps[0], starts.high + params.steps[1]);
   }
-#if REDUCES_ROWS
-  let pairs = combine(results, results.yxwz);
-  output[threadOf(id)] = params.factor * combine(pairs, pairs.zwxy).x;
-#else
+#if !REDUCES_ROWS
   store(share.row, share.first, params.factor * results);
+#else
+#if TOGETHER
+  ofThreads[member] = combineFour(results);
+  workgroupBarrier();
+  if (member == 0) {
+    results = neutral;
+    for (var i = 0u; i < THREADS; i += 4) {
+      results = combine(results, vec4f(ofThreads[i], ofThreads[i + 1], ofThreads[i + 2], ofThreads[i + 3]));
+    }
+    output[threadOf(id) / THREADS] = params.factor * combineFour(results);
+  }
+#else
+  output[threadOf(id)] = params.factor * combineFour(results);
+#endif
 #endif
 }

@@ -1,5 +1,7 @@
 import { defineOperation, type Operation } from '../engine/operation.js';
 import { ceilDivide, type Tensor } from '../engine/tensor.js';
+import { addBias } from './bias.js';
+import { GeneralConv, isPlain, windowOf, type ConvOptions } from './conv/general.js';
 import { defineWithEpilogue } from './epilogue.js';
 import { alignment, runGrid } from './grids.js';
 import { shader } from './shader.js';
@@ -57,7 +59,11 @@ export const DepthwiseWeightGradient: Operation<{ x: Tensor; outputGradient: Ten
   },
 });
 
-/** Convolves each channel with its own 3x3 filter, padded with zeros. `weight` is [channels, 1, 3, 3]. */
-export function depthwiseConv2d(x: Tensor, weight: Tensor): Tensor {
-  return Depthwise.apply({ x, weight }, { flipped: false });
+/** Like `conv2d`, but each channel has a filter of its own: `weight` is [channels, 1, k, k]. */
+export function depthwiseConv2d(x: Tensor, weight: Tensor, options: ConvOptions = {}): Tensor {
+  const window = windowOf(options, true);
+  const y = isPlain(weight, window, 3)
+    ? Depthwise.apply({ x, weight }, { flipped: false })
+    : GeneralConv.apply({ x, weight }, window);
+  return addBias(y, options.bias);
 }

@@ -3,7 +3,7 @@ import type { Target } from '../engine/launch.js';
 import { ceilDivide } from '../engine/tensor.js';
 
 /** As in grid.wgsl. */
-const THREADS = 64;
+export const THREADS = 64;
 
 /** The grid of a kernel with `threads` threads that work alone. */
 export function threadGrid(threads: number): [number] {

@@ -1,5 +1,7 @@
 import type { Operation } from '../engine/operation.js';
 import type { Tensor } from '../engine/tensor.js';
+import { warnOfUnknownOptions } from '../unknown-options.js';
+import { Bilinear } from './blend.js';
 import { defineWithEpilogue } from './epilogue.js';
 import { enlarge, shrink } from './resample.js';
 import { imageShape } from './shapes.js';
@@ -20,7 +22,19 @@ export const UpsampleGradient: Operation<{ x: Tensor }> = defineWithEpilogue({
   launch: (node) => shrink('upsample-gradient', node),
 });
 
-/** Doubles height and width by repeating each pixel. */
-export function upsample(x: Tensor): Tensor {
-  return Upsample.apply({ x });
+export interface UpsampleOptions {
+  /** `nearest`, the default, repeats each pixel. `bilinear` is PyTorch's with `align_corners=False`. */
+  readonly mode?: 'nearest' | 'bilinear';
+}
+
+/** Doubles height and width. */
+export function upsample(x: Tensor, options?: UpsampleOptions): Tensor;
+// For `tensors.map(upsample)`.
+export function upsample(x: Tensor): Tensor;
+export function upsample(x: Tensor, options: UpsampleOptions = {}): Tensor {
+  warnOfUnknownOptions('upsample', options, { mode: true });
+  const mode = options?.mode ?? 'nearest';
+  if (mode !== 'nearest' && mode !== 'bilinear')
+    throw new Error(`upsample: the mode is nearest or bilinear, not ${mode}`);
+  return (mode === 'nearest' ? Upsample : Bilinear).apply({ x });
 }

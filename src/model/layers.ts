@@ -5,10 +5,13 @@ import { BATCH_NORM_EPSILON, batchMoments, batchNorm } from '../kernels/batch-no
 import { addBias } from '../kernels/bias.js';
 import { convTranspose2d } from '../kernels/conv/conv-transpose.js';
 import { conv2d } from '../kernels/conv/conv.js';
+import type { ConvOptions } from '../kernels/conv/general.js';
 import { depthwiseConv2d } from '../kernels/depthwise.js';
+import { groupNorm, type GroupNormOptions } from '../kernels/group-norm.js';
 import type { Engine } from './engine.js';
 import { RunningStatistics } from '../kernels/running-statistics.js';
 import { imageShape } from '../kernels/shapes.js';
+import { warnOfUnknownOptions } from '../unknown-options.js';
 import { heNormal } from './initialise.js';
 
 export interface LayersOptions {
@@ -17,9 +20,12 @@ export interface LayersOptions {
   readonly batchNorm?: boolean;
 }
 
-export interface ConvLayerOptions {
-  readonly size?: 1 | 3;
-  readonly stride?: 1 | 2;
+export interface FilterOptions extends Omit<ConvOptions, 'bias'> {
+  /** The filter's side, which is odd; 3 by default. */
+  readonly size?: number;
+}
+
+export interface ConvLayerOptions extends FilterOptions {
   /** `false` keeps batch norm off this layer, as a net's output needs. */
   readonly normalise?: boolean;
 }
@@ -38,7 +44,9 @@ export class Layers {
   /** For each normalised layer, the axis of its weight that counts output channels. */
   private readonly outputAxes = new Map<string, number>();
 
-  constructor(private readonly options: LayersOptions = {}) {}
+  constructor(private readonly options: LayersOptions = {}) {
+    warnOfUnknownOptions('Layers', options, { seed: true, batchNorm: true });
+  }
 
   /** The batch norms' running means and variances. A checkpoint needs them beside the weights. */
   get statistics(): Variables {
@@ -47,16 +55,34 @@ export class Layers {
 
   /** A convolution to `channels`, padded with zeros. */
   conv(name: string, x: Tensor, channels: number, options: ConvLayerOptions = {}): Tensor {
-    const { size = 3, stride = 1, normalise = true } = options;
+    warnOfUnknownOptions('layers.conv', options, {
+      size: true,
+      stride: true,
+      dilation: true,
+      normalise: true,
+    });
+    const { size = 3, stride, dilation, normalise = true } = options;
     const inChannels = imageShape(x, name).channels;
     const weight = this.weight(name, [channels, inChannels, size, size], inChannels * size * size);
-    const y = conv2d(x, weight, { stride });
+    const y = conv2d(x, weight, { stride, dilation });
     return normalise && this.options.batchNorm ? this.normalised(name, y, 0) : this.biased(name, y);
   }
 
-  /** A 3x3 filter for each channel, with neither bias nor batch norm. */
-  depthwise(name: string, x: Tensor): Tensor {
-    return depthwiseConv2d(x, this.weight(name, [imageShape(x, name).channels, 1, 3, 3], 9));
+  /** A filter for each channel, with neither bias nor batch norm. */
+  depthwise(name: string, x: Tensor, options: FilterOptions = {}): Tensor {
+    warnOfUnknownOptions('layers.depthwise', options, { size: true, stride: true, dilation: true });
+    const { size = 3, stride, dilation } = options;
+    const weight = this.weight(name, [imageShape(x, name).channels, 1, size, size], size * size);
+    return depthwiseConv2d(x, weight, { stride, dilation });
+  }
+
+  /** A group norm, whose weight starts at 1 and whose bias at 0. */
+  groupNorm(name: string, x: Tensor, options: GroupNormOptions): Tensor {
+    const channels = x.shape[1];
+    const weight = this.weights.declare(`${name}.weight`, [channels], () =>
+      new Float32Array(channels).fill(1),
+    );
+    return groupNorm(x, weight, this.weights.declare(`${name}.bias`, [channels]), options);
   }
 
   /** A 2x2 transposed convolution to `channels`, which doubles height and width. */

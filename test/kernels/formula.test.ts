@@ -84,6 +84,7 @@ for (const name of ['sum', 'max']) {
     named(name),
     [
       [sample([2, 1, 301, 299], positive)],
+      [sample([3, 2, 33, 35], positive), { axes: [0, 2, 3] }],
       [weights([700, 3]), { axes: 0 }],
       [batch([150, 2, 3, 2, 5]), { axes: [0, 2, 4] }],
     ],

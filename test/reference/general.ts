@@ -109,14 +109,15 @@ export function groupNorm(x: Dense, weight: Dense, bias: Dense, { groups }): Den
 function convolution(depthwise: boolean) {
   return (x: Dense, weight: Dense, { stride = 1, dilation = 1 } = {}) => {
     const [images, , height, width] = x.shape;
-    const [channels, inner, size] = weight.shape;
-    const output = zeros([images, channels, Math.ceil(height / stride), Math.ceil(width / stride)]);
+    const [channels, inner, rows, columns] = weight.shape;
+    const [[down, across], [high, wide]] = [stride, dilation].map((given) => [given, given].flat());
+    const output = zeros([images, channels, Math.ceil(height / down), Math.ceil(width / across)]);
     forEachElement(output, (index, image, channel, row, column) => {
-      for (let tap = 0; tap < size * size; tap++) {
-        const y = row * stride + (Math.floor(tap / size) - (size - 1) / 2) * dilation;
-        const at = column * stride + ((tap % size) - (size - 1) / 2) * dilation;
+      for (let tap = 0; tap < rows * columns; tap++) {
+        const y = row * down + (Math.floor(tap / columns) - (rows - 1) / 2) * high;
+        const at = column * across + ((tap % columns) - (columns - 1) / 2) * wide;
         for (let c = 0; c < inner && y >= 0 && y < height && at >= 0 && at < width; c++) {
-          const factor = weight.values[(channel * inner + c) * size * size + tap];
+          const factor = weight.values[(channel * inner + c) * rows * columns + tap];
           output.values[index] += factor * x.values[indexOf(x, image, depthwise ? channel : c, y, at)];
         }
       }

@@ -5,6 +5,7 @@ import { addBias } from '../bias.js';
 import { defineWithEpilogue } from '../epilogue.js';
 import { imageShape } from '../shapes.js';
 import { subsample } from '../subsample.js';
+import { GeneralConv, isPlain, windowOf, type ConvOptions } from './general.js';
 import { convGeometry, weightGradientGeometry } from './geometry.js';
 import type {
   ConvAttributes,
@@ -75,16 +76,12 @@ export const ConvWeightGradient: Operation<WeightGradientInputs, { kernelSize: n
   }),
 });
 
-export interface ConvOptions {
-  bias?: Tensor;
-  stride?: 1 | 2;
-}
-
-/** A convolution padded with zeros, as PyTorch's with `padding = k // 2`. `weight` is [out, in, k, k], k 1 or 3. */
-export function conv2d(x: Tensor, weight: Tensor, { bias, stride = 1 }: ConvOptions = {}): Tensor {
-  if (stride !== 1 && stride !== 2) throw new Error(`conv2d: the stride must be 1 or 2, not ${stride}`);
-  const convolve = (input: Tensor): Tensor => Conv.apply({ x: input, weight }, { transposed: false });
-  if (stride === 1) return addBias(convolve(x), bias);
-  // A 1x1 filter needs only the pixels that it lands on. A 3x3 one pays for all of them.
-  return addBias(weight.shape[2] === 1 ? convolve(subsample(x)) : subsample(convolve(x)), bias);
+/** A convolution as PyTorch's with `padding = dilation * (k // 2)`, of zeros. `weight` is [out, in, k, k], k odd. */
+export function conv2d(x: Tensor, weight: Tensor, options: ConvOptions = {}): Tensor {
+  const window = windowOf(options, false);
+  const convolve = (input: Tensor): Tensor =>
+    addBias(Conv.apply({ x: input, weight }, { transposed: false }), options.bias);
+  if (isPlain(weight, window, 1) || isPlain(weight, window, 3)) return convolve(x);
+  if (isPlain(weight, window, 1, 2)) return convolve(subsample(x));
+  return addBias(GeneralConv.apply({ x, weight }, window), options.bias);
 }

@@ -2,7 +2,7 @@
 import type { Dispatch, Target } from '../../engine/launch.js';
 import { scratch } from '../../engine/sources.js';
 import { ceilDivide, roundUp, sizeOf, type Inputs, type Shape, type Tensor } from '../../engine/tensor.js';
-import { threadGrid } from '../grids.js';
+import { threadGrid, THREADS } from '../grids.js';
 import { shader } from '../shader.js';
 import { domainOf, padShape } from './broadcast.js';
 import { listingOf, type Listing, type Term } from './term.js';
@@ -16,6 +16,9 @@ const RUNS_PER_THREAD = { map: { cpu: 32, gpu: 2 }, reduce: { cpu: 128, gpu: 32 
 const TEAM = { cpu: 8, gpu: 64 };
 /** Threads of a long reduction take more runs, so that their partial results stay small. */
 const MOST_REDUCING_THREADS = 2 ** 20;
+
+/** From this length on, a workgroup reduces its stretch of a row to one number, which saves a stage. */
+const LONG_ROW = 1024;
 
 export interface Formula {
   readonly inputs: Inputs;
@@ -101,20 +104,27 @@ interface Layout {
   readonly size: number;
 }
 
-function threadsOfRow(
-  row: Axis,
-  runsPerThread: number,
-  target: Target,
-): { team: number; threadsPerRow: number } {
+/** How a row is shared among threads: the params of rows.wgsl. */
+type Sharing = { runsPerThread: number; team: number; threadsPerRow: number };
+
+function alone(row: Axis, runsPerThread: number, target: Target): Sharing {
   const threads = ceilDivide(row.length, 4 * runsPerThread);
   const team = runsPerThread === 1 ? 1 : Math.min(TEAM[target.family], threads);
-  return { team, threadsPerRow: roundUp(threads, team) };
+  return { runsPerThread, team, threadsPerRow: roundUp(threads, team) };
 }
 
-function walk(file: string, name: string, layout: Layout, runsPerThread: number, target: Target): Dispatch {
+function inWorkgroups(row: Axis, mostRuns: number, target: Target): Sharing {
+  const threadsPerRow = roundUp(ceilDivide(row.length, 4 * mostRuns), THREADS);
+  return {
+    runsPerThread: ceilDivide(row.length, 4 * threadsPerRow),
+    team: TEAM[target.family],
+    threadsPerRow,
+  };
+}
+
+function walk(file: string, name: string, layout: Layout, threads: Sharing): Dispatch {
   const { listing, tensors, row, outer, aligned, size } = layout;
   const rows = sizeOf(outer.map(({ length }) => length));
-  const threads = threadsOfRow(row, runsPerThread, target);
   const axes = outer.flatMap(({ length, strides }) => [...filled([length], 4), ...filled(strides, 8)]);
   return {
     shader: { ...shader(file), name },
@@ -128,7 +138,6 @@ function walk(file: string, name: string, layout: Layout, runsPerThread: number,
       axisCount: outer.length,
       rowLength: row.length,
       rows,
-      runsPerThread,
       ...threads,
     },
     flops: size * Math.max(1, listing.callees.length),
@@ -137,7 +146,8 @@ function walk(file: string, name: string, layout: Layout, runsPerThread: number,
 
 /** The dispatch that stores `formula`. `name` is the kernel's, in profiles and errors. */
 export function mapLaunch(name: string, formula: Formula, target: Target): Dispatch {
-  return walk('formula/map', name, layOut(formula), RUNS_PER_THREAD.map[target.family], target);
+  const layout = layOut(formula);
+  return walk('formula/map', name, layout, alone(layout.row, RUNS_PER_THREAD.map[target.family], target));
 }
 
 /**
@@ -154,8 +164,11 @@ export function reduceLaunches(
   const layout = layOut(formula, axes);
   const { row, outer, size } = layout;
   const work = Math.max(RUNS_PER_THREAD.reduce[target.family], ceilDivide(size, 4 * MOST_REDUCING_THREADS));
-  const runsPerThread = row.reduced ? Math.min(work, ceilDivide(row.length, 4)) : 1;
-  const rowsPerThread = Math.floor(work / runsPerThread);
+  const together = row.reduced && row.length >= LONG_ROW;
+  const threads = together
+    ? inWorkgroups(row, work, target)
+    : alone(row, row.reduced ? Math.min(work, ceilDivide(row.length, 4)) : 1, target);
+  const rowsPerThread = Math.floor(work / threads.runsPerThread);
 
   const stepped = outer.find(({ reduced }) => reduced);
   // The last of the eight starts counts the steps, so that a thread knows how many are left.
@@ -164,16 +177,21 @@ export function reduceLaunches(
   const grouped = outer.map((axis) =>
     axis === stepped ? { ...axis, length: ceilDivide(axis.length, rowsPerThread), strides } : axis,
   );
-  const rowLeft = row.reduced ? threadsOfRow(row, runsPerThread, target).threadsPerRow : row.length;
+  const rowLeft = row.reduced ? threads.threadsPerRow / (together ? THREADS : 1) : row.length;
   const left = [{ ...row, length: rowLeft }, ...grouped].reverse();
   const axesLeft = left.flatMap(({ reduced, length }, axis) => (reduced && length > 1 ? [axis] : []));
   const last = axesLeft.length === 0;
   const results = last ? output : scratch(left.map(({ length }) => length));
 
-  const dispatch = walk('formula/reduce', name, { ...layout, outer: grouped }, runsPerThread, target);
+  const dispatch = walk('formula/reduce', name, { ...layout, outer: grouped }, threads);
   const stage = {
     ...dispatch,
-    constants: { ...dispatch.constants, REDUCES_ROWS: row.reduced, MAXIMUM: kind === 'max' },
+    constants: {
+      ...dispatch.constants,
+      REDUCES_ROWS: row.reduced,
+      TOGETHER: together,
+      MAXIMUM: kind === 'max',
+    },
     bindings: { ...dispatch.bindings, output: results },
     params: {
       ...dispatch.params,
