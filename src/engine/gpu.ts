@@ -67,6 +67,16 @@ export class Gpu {
     return this.device.createBuffer({ label: 'read-back', size, usage });
   }
 
+  /** Writes are whole words, and bytes need not be: the last word is filled with zeros. */
+  upload(buffer: GPUBuffer, offset: number, bytes: Uint8Array): void {
+    const whole = bytes.length - (bytes.length % 4);
+    this.device.queue.writeBuffer(buffer, offset, bytes as Uint8Array<ArrayBuffer>, 0, whole);
+    if (whole === bytes.length) return;
+    const last = new Uint8Array(4);
+    last.set(bytes.subarray(whole));
+    this.device.queue.writeBuffer(buffer, offset + whole, last);
+  }
+
   /** Dawn gives destroyed buffers' memory back only after a later submit. */
   free(buffers: readonly GPUBuffer[]): void {
     buffers.forEach((buffer) => buffer.destroy());

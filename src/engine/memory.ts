@@ -1,8 +1,9 @@
+import { DeviceArray, Resident } from './device-array.js';
 import type { Gpu } from './gpu.js';
 import { planMemory } from './memory-plan.js';
 import { Constant, Input } from './sources.js';
 import { TensorTooLargeError } from './split.js';
-import { bindingBytes, roundUp, type Tensor } from './tensor.js';
+import { bindingBytes, type Tensor } from './tensor.js';
 import type { VariableStore } from './variable-store.js';
 import { Variable } from './variables.js';
 
@@ -25,7 +26,7 @@ export class Memory {
   async allocate(uses: readonly Tensor[][], store: VariableStore): Promise<void> {
     const { limits, queue } = this.gpu.device;
     const isSource = (tensor: Tensor): boolean =>
-      [Input, Constant, Variable].some((kind) => kind.made(tensor));
+      [Input, Constant, Variable, Resident].some((kind) => kind.made(tensor));
     const place = (tensors: Tensor[], allocate: () => GPUBuffer, offset = 0): Promise<void> =>
       this.gpu.checked(`Allocating ${tensors[0]}`, () => {
         if (bindingBytes(tensors[0]) > limits.maxStorageBufferBindingSize) {
@@ -44,6 +45,7 @@ export class Memory {
     const shared = planMemory(uses.map((tensors) => tensors.filter((tensor) => !isSource(tensor))));
     await Promise.all([
       ...sources.map((source: Tensor) => {
+        if (Resident.made(source)) return place([source], () => source.attributes.array.buffer);
         if (!Variable.made(source)) return place([source], own(source, bindingBytes(source)));
         const { bank, offset } = source.attributes;
         return place([source], () => store.bufferOf(bank), 4 * offset);
@@ -68,7 +70,8 @@ export class Memory {
     return [...buffers].reduce((sum, buffer) => sum + buffer.size, 0);
   }
 
-  upload(values: Readonly<Record<string, InputValues>>): void {
+  /** Inputs that lie on the device are copied by `encoder`. */
+  upload(values: Readonly<Record<string, InputValues | DeviceArray>>, encoder: GPUCommandEncoder): void {
     for (const [tensor, { buffer }] of this.places) {
       if (!Input.made(tensor)) continue;
       const { name, batchBytes } = tensor.attributes;
@@ -82,11 +85,10 @@ export class Memory {
       if (given.byteLength !== batchBytes) {
         throw new Error(`The input ${name} takes ${batchBytes} bytes, but was given ${given.byteLength}`);
       }
-      const start = ((tensor.batch?.firstImage ?? 0) * tensor.bytes) / tensor.shape[0];
-      // Writes are whole words, and byte tensors need not be.
-      const words = new Uint8Array(roundUp(tensor.bytes, 4));
-      words.set(new Uint8Array(given.buffer, given.byteOffset + start, tensor.bytes));
-      this.gpu.device.queue.writeBuffer(buffer, 0, words);
+      const start = given.byteOffset + ((tensor.batch?.firstImage ?? 0) * tensor.bytes) / tensor.shape[0];
+      if (given instanceof DeviceArray)
+        encoder.copyBufferToBuffer(given.buffer, start, buffer, 0, tensor.bytes);
+      else this.gpu.upload(buffer, 0, new Uint8Array(given.buffer, start, tensor.bytes));
     }
   }
 

@@ -1,4 +1,5 @@
 import { blame, encodeCommands, type BoundCommand } from './bind.js';
+import { DeviceArray } from './device-array.js';
 import type { Gpu } from './gpu.js';
 import type { Command } from './lower.js';
 import type { InputValues, Memory } from './memory.js';
@@ -28,7 +29,7 @@ export interface DispatchInfo {
 }
 
 export type Outputs<Name extends string> = Record<Name, Float32Array>;
-export type RunInputs = Readonly<Record<string, InputValues>>;
+export type RunInputs = Readonly<Record<string, InputValues | DeviceArray>>;
 
 function bytesOf(command: Command): number {
   return command.tensors.reduce((sum, tensor) => sum + tensor.bytes, 0);
@@ -132,17 +133,18 @@ export class Program<Name extends string = string> {
   private async execute(inputs: RunInputs, timestamps?: Timestamps): Promise<Outputs<Name>> {
     const { device } = this.gpu;
     const stagings = await this.gpu.checked('Running a step', () => {
-      this.memory.upload(inputs);
-      const stagings = this.spareStagings.pop() ?? this.createStagings();
+      let stagings!: Map<Tensor, GPUBuffer>;
       for (const commands of this.submits) {
         const encoder = device.createCommandEncoder();
+        if (commands === this.submits[0]) this.memory.upload(inputs, encoder);
         encodeCommands(encoder, commands, timestamps && (() => timestamps.nextPass()));
-        if (commands === this.submits.at(-1)) this.encodeReadBack(encoder, stagings);
+        if (commands === this.submits.at(-1)) stagings = this.encodeReadBack(encoder);
         device.queue.submit([encoder.finish()]);
       }
       return stagings;
     });
-    return this.readOutputs(stagings);
+    const filling = Object.values(inputs).map((given) => given instanceof DeviceArray && given.filled);
+    return (await Promise.all([this.readOutputs(stagings), ...filling]))[0];
   }
 
   private createStagings(): Map<Tensor, GPUBuffer> {
@@ -150,11 +152,13 @@ export class Program<Name extends string = string> {
     return new Map([...parts].map((part) => [part, this.memory.keep(this.gpu.stagingBuffer(part.bytes))]));
   }
 
-  private encodeReadBack(encoder: GPUCommandEncoder, stagings: Map<Tensor, GPUBuffer>): void {
+  private encodeReadBack(encoder: GPUCommandEncoder): Map<Tensor, GPUBuffer> {
+    const stagings = this.spareStagings.pop() ?? this.createStagings();
     for (const [part, staging] of stagings) {
       const { buffer, offset } = this.memory.placeOf(part);
       encoder.copyBufferToBuffer(buffer, offset, staging, 0, part.bytes);
     }
+    return stagings;
   }
 
   private async readOutputs(stagings: Map<Tensor, GPUBuffer>): Promise<Outputs<Name>> {

@@ -1,6 +1,7 @@
 import { warnOfUnknownOptions, type KnownOptions } from '../unknown-options.js';
 import { withoutGradientStops } from './autodiff.js';
 import { Binder } from './bind.js';
+import { DeviceArray } from './device-array.js';
 import { fuse, type FusionRule } from './fusion.js';
 import type { Wait } from './gpu.js';
 import type { Add } from './graph.js';
@@ -140,6 +141,11 @@ export abstract class Runtime {
       memory.destroy();
       throw error;
     }
+  }
+
+  /** Device memory that outlives programs. A program that uses it is compiled with `guards: false`. */
+  allocate(label: string, bytes: number): Promise<DeviceArray> {
+    return DeviceArray.allocate(this.sites.main.gpu, label, bytes);
   }
 
   /** The variables' values after all runs started so far, by name. */

@@ -14,7 +14,7 @@ import type { Settings } from './settings.js';
 import type { Batch } from './step/batch.js';
 
 /** Drawing is slow, so a run has a stock of drawn images, each made when it is first needed. */
-const DRAWN = { count: 256, side: 128 };
+export const DRAWN = { count: 256, side: 128 };
 
 /** A view, the crop of the batch that it goes into, and the map that takes its labels. */
 export interface Cut {

@@ -8,7 +8,7 @@ import type { Feed } from './batches.js';
 import { TrainingAborted, type TrainOptions } from './options.js';
 import { Diverged, isSound, type RunState } from './run-state.js';
 import type { LogEntry, LogWriter } from './run/log.js';
-import type { Batch } from './step/batch.js';
+import type { AnyBatch } from './step/batch.js';
 import type { StepOutputs } from './step/learner.js';
 
 const DEFAULT_CHECKPOINT = { steps: 200, milliseconds: 5 * 60_000 };
@@ -47,7 +47,7 @@ export class Loop {
     let running: Started | undefined;
     for (let step = state.step; step < learner.settings.steps; step++) {
       const prepares = feed.preparesAt(step);
-      let batch = prepares ? undefined : feed.batchAt(step);
+      let batch = prepares ? undefined : feed.nextBatch(step);
       const saving = this.checkpointIsDue(step);
       const waits =
         state.schedule.decidesAfter(step - 1) || this.validatesAt(step) || learner.needsCompiling(step);
@@ -59,7 +59,7 @@ export class Loop {
       }
 
       if (prepares) await feed.prepare(step);
-      batch ??= feed.batchAt(step);
+      batch ??= feed.nextBatch(step);
       const fresh = !program || learner.needsCompiling(step);
       if (!program || fresh) await onCompiled((program = await learner.programFor(step)));
       const next = this.start(program, step, batch, fresh);
@@ -70,7 +70,7 @@ export class Loop {
     await this.save();
   }
 
-  private start(program: Program, step: number, batch: Batch, fresh: boolean): Started {
+  private start(program: Program, step: number, batch: AnyBatch, fresh: boolean): Started {
     const { learner, schedule } = this.parts.state;
     const rate = schedule.rate(step);
     const inputs = learner.inputs(step, batch, rate);

@@ -40,7 +40,7 @@ export function nextTeacher(last: Values | undefined, student: Values, memory: n
 
 export class Teacher {
   private readonly layers = new Layers();
-  private readonly side: number;
+  readonly side: number;
   private program?: Program;
 
   constructor(

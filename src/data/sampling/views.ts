@@ -38,6 +38,11 @@ const PIXEL = 65_536;
 
 const inSteps = (x: number, y: number): [number, number] => [Math.round(PIXEL * x), Math.round(PIXEL * y)];
 
+/** No view of a crop of this side reads a window with a longer one. */
+export function longestWindow(side: number): number {
+  return Math.ceil(Math.SQRT2 * MOST_ZOOM * side) + 2;
+}
+
 export function planView(
   image: StoredImage,
   side: number,

@@ -1,18 +1,19 @@
+import type { DeviceArray } from '../../engine/device-array.js';
 import { cropCounts, currentBest } from '../best-recipe.js';
 import type { Settings } from '../settings.js';
 
 /** Four bytes a pixel (red, green, blue, unused), crop after crop and row by row. */
 export type Pixels = Uint8Array | Uint32Array;
 
-/** The crops of one step. */
-export interface Batch {
-  readonly images: Pixels;
+/** The crops of one step, on the host unless `Bytes` says otherwise. */
+export interface Batch<Bytes = Uint8Array> {
+  readonly images: Bytes | Uint32Array;
   /** One class index a pixel, or 255 where there is none. */
-  readonly labels: Uint8Array;
+  readonly labels: Bytes;
   /** For `best`, whose `images` are of three kinds: the teacher's labels, the drawn crops' labels, and depths. */
-  readonly guesses?: Uint8Array;
-  readonly drawn?: Uint8Array;
-  readonly depths?: Uint8Array;
+  readonly guesses?: Bytes;
+  readonly drawn?: Bytes;
+  readonly depths?: Bytes;
   /** For `cons`, `full` and the `best` of version 1. */
   readonly unlabelled?: Pixels;
   /** For that `best`: the unlabelled crops once more, recoloured and with a box pasted in from the next. */
@@ -20,6 +21,8 @@ export interface Batch {
   /** 1 within those boxes, else 0. */
   readonly boxes?: Uint8Array;
 }
+
+export type AnyBatch = Batch<Uint8Array | DeviceArray>;
 
 /** Noise in the shape that any recipe takes, for timing a step. */
 export function randomBatch(settings: Settings, classCount: number = 2): Batch {

@@ -14,7 +14,7 @@ import { segment, type Net } from '../../model/net.js';
 import { createNet, type NetName } from '../../model/nets.js';
 import { cropCounts, currentBest } from '../best-recipe.js';
 import { firstUnlabelledStep, type Settings } from '../settings.js';
-import type { Batch } from './batch.js';
+import type { AnyBatch, Batch } from './batch.js';
 import { bestLosses, firstBestLosses } from './best-losses.js';
 import { totalLoss, type Objective, type Student, type SupervisedLoss } from './objective.js';
 import { paperLosses, type Prior } from './paper-losses.js';
@@ -119,7 +119,7 @@ export class Learner implements Student {
     return this.current!.program;
   }
 
-  inputs(step: number, batch: Batch, rate: number): RunInputs {
+  inputs(step: number, batch: AnyBatch, rate: number): RunInputs {
     const { seed, rampUp, best } = this.settings;
     const sinceFirst = step + 1 - firstUnlabelledStep(this.settings);
     const labelled = this.settings.batch * this.settings.crop ** 2;
