@@ -64,6 +64,7 @@ let loss = NaN;
 await train(engine, {
   ...options,
   overwrite: true,
+  starter: false,
   signal: stop.signal,
   onProgress(progress) {
     if (stop.signal.aborted) return;
