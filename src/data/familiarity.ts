@@ -1,20 +1,18 @@
 // A small summary of the material that a model was trained on, and how far an image strays from it.
-import { maxIndex, mean, quantile, range } from 'd3-array';
+import { maxIndex, mean, range } from 'd3-array';
 import { describeWindows, TRAITS, type Traits } from './texture.js';
 import type { RgbImage, Size } from './types.js';
 
 /** Rises whenever the traits change. A summary of another version says nothing. */
-const VERSION = 1;
+const VERSION = 2;
 const MOST_PROTOTYPES = 256;
 const MOST_SAMPLES = 8192;
-const MOST_WINDOWS_TO_LEARN = 1024;
-const MOST_WINDOWS_TO_JUDGE = 8192;
 /** A stored trait is a signed byte, in these steps. */
 const STEP = 1 / 16;
-/** A window is strange beyond this distance from every prototype, and beyond the training windows' own. */
-const LEAST_REACH = 1;
+/** A window is strange beyond this distance from every prototype. */
+const REACH = 0.8;
 /** An image is unfamiliar once this share of it is strange. */
-const MOST_STRANGE = 0.3;
+const MOST_STRANGE = 0.4;
 
 export interface Familiarity {
   readonly unfamiliar: boolean;
@@ -31,7 +29,7 @@ function squaredDistance(one: Traits, other: Traits): number {
 }
 
 /** Takes the sample that is farthest from all taken so far, again and again, so that rare looks are kept too. */
-function spreadOut(samples: readonly Traits[]): { prototypes: Traits[]; distances: number[] } {
+function spreadOut(samples: readonly Traits[]): Traits[] {
   const prototypes: Traits[] = [];
   const squares = samples.map(() => Number.MAX_VALUE);
   while (prototypes.length < Math.min(MOST_PROTOTYPES, samples.length)) {
@@ -39,7 +37,7 @@ function spreadOut(samples: readonly Traits[]): { prototypes: Traits[]; distance
     prototypes.push(next);
     samples.forEach((sample, k) => (squares[k] = Math.min(squares[k], squaredDistance(sample, next))));
   }
-  return { prototypes, distances: squares.map(Math.sqrt) };
+  return prototypes;
 }
 
 /** Collects what training images look like, for a model's `familiar`. */
@@ -51,7 +49,7 @@ export class MaterialSummary {
 
   /** `image` is at the size at which the net sees it, and not normalised. Only pixels where `mask` is not 0 count. */
   add(image: RgbImage, mask?: Uint8Array): this {
-    for (const traits of describeWindows(image, mask, MOST_WINDOWS_TO_LEARN).windows) {
+    for (const traits of describeWindows(image, mask).windows) {
       if (traits && this.seen++ % this.stride === 0) this.samples.push(traits);
     }
     for (; this.samples.length > MOST_SAMPLES; this.stride *= 2) {
@@ -62,21 +60,20 @@ export class MaterialSummary {
 
   /** A few kilobytes of text. */
   encode(): string {
-    const { prototypes, distances } = spreadOut(this.samples);
-    const reach = Math.hypot(LEAST_REACH, quantile(distances, 0.5) ?? 0);
-    const steps = prototypes.flatMap((traits) => [...traits].map((trait) => Math.round(trait / STEP)));
+    const steps = spreadOut(this.samples).flatMap((traits) =>
+      [...traits].map((trait) => Math.round(trait / STEP)),
+    );
     const bytes = Int8Array.from(steps, (step) => Math.min(Math.max(step, -128), 127));
-    return [VERSION, reach.toFixed(3), Buffer.from(bytes.buffer).toString('base64')].join(' ');
+    return `${VERSION} ${Buffer.from(bytes.buffer).toString('base64')}`;
   }
 }
 
-function decode(summary: string): { reach: number; prototypes: Traits[] } | undefined {
-  const [version, reach, base64 = ''] = summary.split(' ');
+function decode(summary: string): Traits[] | undefined {
+  const [version, base64 = ''] = summary.split(' ');
   const traits = Float32Array.from(new Int8Array(Buffer.from(base64, 'base64')), (step) => step * STEP);
   const count = traits.length / TRAITS;
-  if (Number(version) !== VERSION || !(Number(reach) > 0) || count === 0 || count % 1 !== 0) return undefined;
-  const prototypes = range(count).map((k) => traits.subarray(k * TRAITS, (k + 1) * TRAITS));
-  return { reach: Number(reach), prototypes };
+  if (Number(version) !== VERSION || count === 0 || count % 1 !== 0) return undefined;
+  return range(count).map((k) => traits.subarray(k * TRAITS, (k + 1) * TRAITS));
 }
 
 /** Takes an image as `MaterialSummary.add` does. Null where the summary is missing or cannot be read. */
@@ -85,11 +82,11 @@ export function judgeFamiliarity(
   image: RgbImage,
   mask?: Uint8Array,
 ): Familiarity | null {
-  const known = summary === undefined ? undefined : decode(summary);
-  if (!known) return null;
-  const { width, height, windows } = describeWindows(image, mask, MOST_WINDOWS_TO_JUDGE);
+  const prototypes = summary === undefined ? undefined : decode(summary);
+  if (!prototypes) return null;
+  const { width, height, windows } = describeWindows(image, mask);
   const isStrange = (traits: Traits): boolean =>
-    known.prototypes.every((prototype) => squaredDistance(traits, prototype) > known.reach ** 2);
+    prototypes.every((prototype) => squaredDistance(traits, prototype) > REACH ** 2);
   const verdicts = windows.map((traits) => traits && Number(isStrange(traits)));
   const share = mean(verdicts);
   if (share === undefined) return null;
