@@ -3,6 +3,7 @@ import { stat } from 'node:fs/promises';
 import { basename, dirname, join, resolve } from 'node:path';
 import { sum } from 'd3-array';
 import { listImages, stemOf, type NamedFile } from '../data/list-files.js';
+import { outlinePath, writeOutlines, type OutlineFormat } from '../data/outlines/write-outlines.js';
 import { overlay } from '../data/overlay.js';
 import { readImage } from '../data/read-image.js';
 import type { Specimen } from '../data/specimen.js';
@@ -22,6 +23,7 @@ export interface OutputChoices {
   readonly probabilities?: boolean;
   readonly overlays?: boolean;
   readonly grains?: boolean;
+  readonly outlines?: readonly OutlineFormat[];
 }
 
 /** An image, and the files that are written for it. */
@@ -31,6 +33,7 @@ export interface PlannedFile {
   probabilities?: string[];
   overlay?: string;
   grains?: string;
+  outlines?: { format: OutlineFormat; path: string }[];
   /** Written only if a specimen is found on a lid. */
   specimenMask?: string;
 }
@@ -78,6 +81,10 @@ function outputsOf({ path, name }: NamedFile, classCount: number, choices: Outpu
     probabilities: choices.probabilities ? maps : undefined,
     overlay: choices.overlays ? pngIn('overlays') : undefined,
     grains: choices.grains ? pngIn('grains') : undefined,
+    outlines: choices.outlines?.map((format) => ({
+      format,
+      path: outlinePath(join(choices.out, 'outlines', name), format),
+    })),
     specimenMask: pngIn('found-specimens'),
   };
 }
@@ -111,6 +118,7 @@ export async function planFiles(
     file.overlay,
     file.probabilities,
     file.grains,
+    file.outlines?.map(({ path }) => path),
     file.specimenMask,
   ]);
   for (const output of outputs.flatMap((paths) => paths ?? [])) {
@@ -147,7 +155,12 @@ async function writeOutputs(
   if (file.overlay) await writeImage(file.overlay, overlay(image, withLidIgnored(prediction)));
   if (file.specimenMask && specimen)
     await writeMask(file.specimenMask, { width, height, data: specimen.mask });
-  if (file.grains && grains) await writeGrains(file.grains, { width, height, data: grains.labels });
+  if (!grains) return;
+  const numbers = { width, height, data: grains.labels };
+  for (const { format, path } of file.outlines ?? []) {
+    await writeOutlines(path, format, { grains: numbers, labels, classes, image: file.image });
+  }
+  if (file.grains) await writeGrains(file.grains, numbers);
 }
 
 async function predictFile(
@@ -160,7 +173,7 @@ async function predictFile(
   const prediction = await predictScan(predictor, file.image, image, {
     ...options,
     probabilities: file.probabilities !== undefined,
-    grains: file.grains !== undefined,
+    grains: file.grains !== undefined || file.outlines !== undefined,
     onProgress: (tilesDone, tiles) => onProgress?.({ index, tiles, tilesDone }),
   });
   await writeOutputs(file, image, prediction, predictor.model);

@@ -1,5 +1,5 @@
 import { judgeFamiliarity, type Familiarity } from '../data/familiarity.js';
-import { scaledSize } from '../data/prepare.js';
+import { normaliserOf, scaledSize } from '../data/prepare.js';
 import { findSpecimen, type Specimen } from '../data/specimen.js';
 import type { OnProgress, RgbImage, Size } from '../data/types.js';
 import type { Step } from '../engine/runtime.js';
@@ -11,7 +11,7 @@ import { warnOfUnknownOptions } from '../unknown-options.js';
 import { Canvas, type Maps } from './canvas.js';
 import { chooseScale, isStarter, type ChosenScale, type ScaleOptions } from './scale.js';
 import { TileRunner, type TileOptions } from './tile-runner.js';
-import { boxOf, mapOfWhole, normaliserOfView, viewOf } from './view.js';
+import { boxOf, mapOfWhole, viewOf } from './view.js';
 
 export { PREDICTION_TARGET } from './tile-runner.js';
 
@@ -118,7 +118,7 @@ export class Predictor {
     });
     await this.runner.run(view.image, {
       depth,
-      recolour: model.normalise ? normaliserOfView(view) : undefined,
+      recolour: model.normalise ? normaliserOf(view.image, view.mask) : undefined,
       onTile: (tile, values) => canvas.paint(tile, values),
       onProgress,
       signal,

@@ -67,7 +67,5 @@ export function chooseScale(
   if (matching <= MAX_SCALE && matching * Math.max(specimen.width, specimen.height) >= model.net.grid / 2) {
     return { scale: matching, scaleSource: sizes };
   }
-  throw new UserError(
-    `Going ${sizes} would resize the image by ${rounded(matching)}. Check --mm-per-px or --dpi.`,
-  );
+  throw new UserError(`Going ${sizes} would resize the image by ${rounded(matching)}. Check the pixel size.`);
 }

@@ -25,7 +25,7 @@ type ScanRequest = ScanOptions &
 /** An image that has to be enlarged by more than this lacks detail that the model relies on. */
 const MOST_ENLARGEMENT = 1.5;
 
-function scaleWarnings(model: Model, used: number, { mmPerPx, scale }: ScaleOptions): string[] {
+export function scaleWarnings(model: Model, used: number, { mmPerPx, scale }: ScaleOptions): string[] {
   if (scale !== undefined || model.mmPerPx === undefined || isStarter(model)) return [];
   if (mmPerPx === undefined) {
     const assumed = Number((model.mmPerPx * model.scale).toPrecision(3));

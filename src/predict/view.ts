@@ -1,7 +1,7 @@
 // An image as the net sees it: cut to its specimen, resized, and with no lid left.
 import { continueSpecimen } from '../data/continue-specimen.js';
 import { fromPixels } from '../data/decode.js';
-import { normaliserOf, scaleImage, type Recolour } from '../data/prepare.js';
+import { scaleImage } from '../data/prepare.js';
 import { boundsOf, type Box, type Region } from '../data/specimen/regions.js';
 import type { RgbImage, Size } from '../data/types.js';
 import { UserError } from '../errors.js';
@@ -12,13 +12,9 @@ export interface View {
   readonly mask?: Uint8Array;
 }
 
-function wholeOf({ width, height }: Size): Box {
-  return { left: 0, top: 0, width, height };
-}
-
 /** The least rectangle around the specimen. */
 export function boxOf({ width, height }: Size, specimen?: Uint8Array): Box {
-  if (!specimen) return wholeOf({ width, height });
+  if (!specimen) return { left: 0, top: 0, width, height };
   if (specimen.length !== width * height) {
     throw new UserError(
       `The specimen's mask has ${specimen.length} bytes, and its image ${width} x ${height} pixels. Give one byte a pixel.`,
@@ -31,7 +27,7 @@ export function boxOf({ width, height }: Size, specimen?: Uint8Array): Box {
 }
 
 /** `box` of a map at another size. Each new pixel takes the value under its centre, and 0 beyond the map. */
-export function resample(map: Region, box: Box, { width, height }: Size): Region {
+function resample(map: Region, box: Box, { width, height }: Size): Region {
   const data = new Uint8Array(width * height);
   for (let y = 0, at = 0; y < height; y++) {
     const row = Math.floor(box.top + ((y + 0.5) * box.height) / height);
@@ -53,13 +49,6 @@ export async function viewOf(image: RgbImage, box: Box, scale: number, specimen?
   const scaled = await scaleImage(cut, scale);
   const { data: mask } = resample({ ...image, data: specimen }, box, scaled);
   return mask.includes(0) ? { image: continueSpecimen(scaled, mask), mask } : { image: scaled };
-}
-
-/** Only the specimen enters it. */
-export function normaliserOfView({ image, mask }: View): Recolour {
-  if (!mask) return normaliserOf(image);
-  const data = image.data.filter((_, at) => mask[Math.floor(at / 3)] !== 0);
-  return normaliserOf(data.length > 0 ? { width: data.length / 3, height: 1, data } : image);
 }
 
 /** A coarse map of `box` as one of the whole image, with cells of about the same size. */

@@ -1,5 +1,6 @@
 import {
   copyFileSync,
+  cpSync,
   existsSync,
   linkSync,
   mkdirSync,
@@ -8,13 +9,17 @@ import {
   writeFileSync,
 } from 'node:fs';
 import { join } from 'node:path';
+import sharp from 'sharp';
 import { PNG } from 'pngjs';
 import { expect, test } from 'vitest';
 import { readMask } from '../../src/data/masks/read-masks.js';
+import { MaterialSummary } from '../../src/data/familiarity.js';
+import { drawSection } from '../../src/data/synth/section.js';
 import { writeImage, writeMask } from '../../src/data/write.js';
 import { exportOnnx } from '../../src/model/onnx/export.js';
 import { unet } from '../../src/model/unet.js';
 import { saveModel } from '../../src/predict/model-files.js';
+import { disc, onLid } from '../data/lids.js';
 import { GOLDEN_MODEL, goldenModel, randomModel, testImage } from '../model/models.js';
 import { rsnet, scratchFolder } from '../support/cli.js';
 
@@ -64,6 +69,60 @@ test('evaluate scores the masks that predict writes, with three classes and a sc
     overallAccuracy: 80,
     classes: classes.map((name) => ({ name })),
   });
+});
+
+test('the starter gives a first guess with grains and outlines, which evaluate scores', async () => {
+  const { at, run } = await folderWith();
+  const core = drawSection({ width: 128, height: 128, minSize: 6, maxSize: 12 }).image;
+  await writeImage(at('data/images/a.png'), (await onLid(core, { shape: disc })).image);
+  const flags = ['--mm-per-px', '0.4', '--json'];
+  const made = await run(
+    'predict',
+    'starter',
+    'data/images',
+    '--out',
+    'out',
+    '--grains',
+    '--outlines',
+    'geojson',
+    ...flags,
+  );
+  expect(made.stderr).toMatch(/on a light lid[^]*first guess/);
+  const { firstGuess, predicted } = JSON.parse(made.stdout);
+  expect([firstGuess, predicted[0]]).toMatchObject([true, { unfamiliar: null, specimen: { lid: 'light' } }]);
+  expect(existsSync(at(predicted[0].specimenMask))).toBe(true);
+
+  const grains = PNG.sync.read(readFileSync(at('out/grains/a.png')), { skipRescale: true });
+  const numbers = new Set(grains.data.filter((_, at) => at % 4 === 0));
+  expect([grains.depth, numbers.size > 4]).toEqual([16, true]);
+  expect(JSON.parse(readFileSync(at('out/outlines/a.geojson'), 'utf8')).features).toHaveLength(
+    numbers.size - 1,
+  );
+
+  cpSync(at('out/a.png'), at('data/masks/a.png'));
+  cpSync(at('out/grains/a.png'), at('data/instances/a.png'));
+  const scored = await run('evaluate', 'starter', 'data', ...flags);
+  expect(JSON.parse(scored.stdout)).toMatchObject({
+    firstGuess: true,
+    meanF1: 100,
+    grainF1: 100,
+    d50Error: 0,
+  });
+});
+
+test("predict matches a file's own resolution, and warns of an unknown one and of other material", async () => {
+  const { at, run } = await folderWith('in/a.png');
+  await sharp(at('in/a.png')).withDensity(254).toFile(at('in/b.tif'));
+  const familiar = new MaterialSummary().add(drawSection({ width: 64, height: 64 }).image).encode();
+  await saveModel(at('model'), { ...goldenModel(), mmPerPx: 0.2, familiar });
+  const { stdout, stderr } = await run('predict', 'model', 'in', '--out', 'out', '--json');
+  expect(JSON.parse(stdout).predicted).toMatchObject([
+    { scale: 1, unfamiliar: true },
+    { scale: expect.closeTo(0.5), unfamiliar: true },
+  ]);
+  expect(stderr).toMatch(
+    /a\.png: The pixel size is unknown[^]*a\.png, in.b\.tif: The material is unfamiliar/,
+  );
 });
 
 test('neither an input nor a painted mask is overwritten', async () => {

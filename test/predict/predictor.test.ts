@@ -2,6 +2,9 @@
 import { readFileSync } from 'node:fs';
 import * as ort from 'onnxruntime-web';
 import { afterEach, describe, expect, test, vi } from 'vitest';
+import { MaterialSummary } from '../../src/data/familiarity.js';
+import { scaleImage } from '../../src/data/prepare.js';
+import { drawSection } from '../../src/data/synth/section.js';
 import { defineOperation } from '../../src/engine/operation.js';
 import { Program } from '../../src/engine/program.js';
 import type { Tensor } from '../../src/engine/tensor.js';
@@ -16,6 +19,7 @@ import { rsnet } from '../../src/model/rsnet.js';
 import { decodeSafetensors } from '../../src/model/safetensors.js';
 import { unet } from '../../src/model/unet.js';
 import { Predictor } from '../../src/predict/predictor.js';
+import { disc, onLid } from '../data/lids.js';
 import { goldenModel, planes, randomModel, testImage } from '../model/models.js';
 import { assertClose } from '../support/compare.js';
 import { engine } from '../support/engine.js';
@@ -98,6 +102,64 @@ describe('tiles equal a single pass', () => {
   test('where the binding limit sets their size', async () => {
     const compile = { maxBindingBytes: 256 * 256 * 16 };
     expect(await checkPrediction(new Predictor(engine, rsnetModel, { compile }), 320, 64)).toBe(3);
+  });
+});
+
+describe('a specimen on a lid', async () => {
+  const core = drawSection({ width: 128, height: 128 }).image;
+  const familiar = new MaterialSummary().add(await scaleImage(core, 0.5)).encode();
+  const model = { ...ownModel, scale: 0.5, normalise: true, framed: true, familiar };
+  const predictor = new Predictor(engine, model);
+  const probabilities = true;
+
+  test('is predicted as if it filled the image, and the lid is background', async () => {
+    const { image, mask } = await onLid(core);
+    const [bare, found] = [
+      await predictor.predict(core, { probabilities }),
+      await predictor.predict(image, { probabilities }),
+    ];
+    expect([bare.specimen, found.specimen?.lid]).toEqual([undefined, 'light']);
+    expect(found.probabilities![0].filter((_, at) => mask[at])).toEqual(bare.probabilities![0]);
+    expect(found.probabilities![0].some((value, at) => value && !mask[at])).toBe(false);
+    expect(found.familiarity).toMatchObject({ unfamiliar: false, share: 0 });
+  });
+
+  test('does not depend on the lid around a disc', async () => {
+    const maps = [];
+    for (const level of [0, 255]) {
+      const { image, mask } = await onLid(core, { level, shape: disc });
+      maps.push(
+        (await predictor.predict(image, { probabilities, specimen: mask, scale: 1 })).probabilities![0],
+      );
+      expect(maps.at(-1)!.some((value, at) => value && !mask[at])).toBe(false);
+    }
+    expect(maps[0]).toEqual(maps[1]);
+  });
+
+  test('stays on it for a model that was trained with lids, and on request', async () => {
+    const { image } = await onLid(core);
+    const old = await new Predictor(engine, { ...ownModel, scale: 0.5, normalise: true }).predict(image, {
+      probabilities,
+    });
+    const whole = await predictor.predict(image, { probabilities, specimen: false });
+    expect([old.specimen, old.familiarity]).toEqual([undefined, null]);
+    expect(whole.probabilities).toEqual(old.probabilities);
+  });
+
+  test('has its unfamiliar parts mapped in the frame of the whole image', async () => {
+    const { image, mask } = await onLid(testImage(128, 128), { margins: [128, 0, 0, 0] });
+    const { unfamiliar, map } = (await predictor.predict(image, { specimen: mask })).familiarity!;
+    expect([unfamiliar, map.width, map.height]).toEqual([true, 8, 4]);
+    expect([...map.data]).toEqual(Array(4).fill([0, 0, 0, 0, 1, 1, 1, 1]).flat());
+  });
+
+  test('needs a mask that fits and marks something', async () => {
+    await expect(predictor.predict(core, { specimen: new Uint8Array(5) })).rejects.toThrow(
+      /one byte a pixel/,
+    );
+    await expect(predictor.predict(core, { specimen: new Uint8Array(128 ** 2) })).rejects.toThrow(
+      /0 everywhere/,
+    );
   });
 });
 

@@ -10,7 +10,7 @@ import {
   type PredictFilesOptions,
 } from '../../predict/predict-files.js';
 import { isStarter } from '../../predict/scale.js';
-import { addImageOptions } from '../data-options.js';
+import { addImageOptions, outlinesOption } from '../data-options.js';
 import {
   addPredictorOptions,
   addScanOptions,
@@ -67,7 +67,7 @@ async function predict(modelPath: string, images: string[], flags: Flags): Promi
   const model = await loadModel(modelPath);
   const plan = await planFiles(model, images, flags);
   warnOfRenaming(plan);
-  if (flags.grains && !model.borders) {
+  if ((flags.grains || flags.outlines) && !model.borders) {
     warn(
       'The model has learnt no borders, so grains that touch along a side stay one. Train with the recipe best.',
     );
@@ -99,7 +99,8 @@ export function register(program: Command): void {
     .requiredOption('--out <dir>', 'the folder for the masks')
     .option('--probabilities', 'also write probability maps, to probabilities/')
     .option('--overlays', 'also write each mask drawn on its image, to overlays/')
-    .option('--grains', "also write each pixel's grain number in 16 bits, to grains/");
+    .option('--grains', "also write each pixel's grain number in 16 bits, to grains/")
+    .addOption(outlinesOption());
   addPredictorOptions(addImageOptions(addScanOptions(command)))
     .addOption(jsonOption())
     .action(predict);
