@@ -13,6 +13,7 @@ import type { CompileOptions } from '../engine/runtime.js';
 import { input } from '../engine/sources.js';
 import { roundUp, type Tensor } from '../engine/tensor.js';
 import { probabilities, sigmoid } from '../kernels/activations.js';
+import { teacherGuess } from '../kernels/losses/teacher-guess.js';
 import { unpackImages } from '../kernels/pixels.js';
 import type { Engine } from '../model/engine.js';
 import { Layers } from '../model/layers.js';
@@ -55,7 +56,7 @@ export class Teacher {
   /** Windows of the store's unpainted parts, with the labels and depths that the plain `weights` give. */
   async label(store: ImageStore, round: number, weights: Values): Promise<StoredImage[]> {
     const { seed, batch } = this.student.settings;
-    this.program ??= await this.engine.compile({ outputs: this.trace() }, this.compileOptions);
+    this.program ??= await this.engine.compile({ outputs: { guess: this.trace() } }, this.compileOptions);
     await this.engine.write(this.layers.weights, declaredIn(this.layers.weights, weights));
 
     const random = new Random(seed, 'round', round);
@@ -74,13 +75,18 @@ export class Teacher {
     this.layers.release(this.engine);
   }
 
-  private trace(): Record<string, Tensor> {
+  private get guessesDepth(): boolean {
+    return this.best.borders > 0 && this.best.guessedDepth;
+  }
+
+  private trace(): Tensor {
     const { net, classCount } = this.student;
     const images = unpackImages(input('images', [2, 1, this.side, this.side], { dataType: 'u32' }));
-    if (this.best.borders === 0)
-      return { classes: probabilities(segment(net, this.layers, images, classCount)) };
-    const { logits, borders } = segmentWithBorders(net, this.layers, images, classCount);
-    return { classes: probabilities(logits), depths: sigmoid(borders) };
+    const { logits, borders } = this.guessesDepth
+      ? segmentWithBorders(net, this.layers, images, classCount)
+      : { logits: segment(net, this.layers, images, classCount), borders: undefined };
+    const looks = { classes: probabilities(logits), depths: borders && sigmoid(borders) };
+    return teacherGuess(looks, { threshold: this.best.threshold, deepest: DEEPEST });
   }
 
   private async labelWindow(store: ImageStore, image: StoredImage, window: Window): Promise<StoredImage> {
@@ -93,33 +99,22 @@ export class Teacher {
     const both = new Uint32Array(2 * area);
     for (let y = 0; y < side; y++) {
       const row = (mirrored(y, height) * source.stride) / 4;
-      for (let x = 0; x < side; x++) {
-        both[y * side + x] = both[2 * area - 1 - y * side - x] = words[row + mirrored(x, width)];
-      }
+      both.set(words.subarray(row, row + width), y * side);
+      for (let x = width; x < side; x++) both[y * side + x] = words[row + mirrored(x, width)];
     }
-    const { classes, depths } = await this.program!.run({ images: both });
+    both.copyWithin(area, 0, area).subarray(area).reverse();
+    const kept = new Uint32Array(width * height);
+    for (let y = 0; y < height; y++) kept.set(both.subarray(y * side, y * side + width), y * width);
+    const { guess } = await this.program!.run({ images: both });
 
-    const channels = classes.length / (2 * area);
-    const pixels = new Uint8Array(4 * width * height);
-    const kept = new Uint32Array(pixels.buffer);
-    const depth = depths && this.best.guessedDepth ? new Uint8Array(width * height) : undefined;
+    const pixels = new Uint8Array(kept.buffer);
+    const depth = this.guessesDepth ? new Uint8Array(width * height) : undefined;
     for (let y = 0, to = 0; y < height; y++) {
       for (let x = 0; x < width; x++, to++) {
-        const at = y * side + x;
-        kept[to] = both[at];
+        const guessed = guess[y * side + x] | 0;
         const painted = pixels[4 * to + 3];
-        if (depth)
-          depth[to] = painted === OUTSIDE ? IGNORE : (DEEPEST * (depths[at] + depths[2 * area - 1 - at])) / 2;
-        if (painted !== IGNORE) continue;
-        let best = this.best.threshold;
-        for (let label = 0; label < Math.max(2, channels); label++) {
-          const channel = Math.min(label, channels - 1);
-          const mean = (classes[channel * area + at] + classes[(channels + channel + 1) * area - 1 - at]) / 2;
-          const probability = channels === 1 && label === 0 ? 1 - mean : mean;
-          if (probability <= best) continue;
-          best = probability;
-          pixels[4 * to + 3] = label;
-        }
+        if (painted === IGNORE) pixels[4 * to + 3] = guessed & 255;
+        if (depth) depth[to] = painted === OUTSIDE ? IGNORE : guessed >> 8;
       }
     }
     return { ...image, width, height, pixels, depth, weight: 1, unpainted: 0 };
