@@ -57,8 +57,7 @@ export const areaOf = ({ width, height }: Size): number => width * height;
 
 function checkSameSize(image: ImageFile, mask: Survey): void {
   if (image.width === mask.width && image.height === mask.height) return;
-  const turned =
-    (image.header.orientation ?? 1) > 4 && image.width === mask.height && image.height === mask.width;
+  const turned = image.orientation > 4 && image.width === mask.height && image.height === mask.width;
   const remedy = turned
     ? 'The image is turned by its EXIF orientation; turn the mask likewise.'
     : "Export the mask again at the image's size.";
@@ -77,11 +76,10 @@ function imageWarnings(files: ImageFile[], labelledCount: number, whites: Map<nu
       `Judging by their brightest pixels, images are read as ${ranges}. --image-bits sets one range for all.`,
     );
   }
-  const stacks = pathsWhere(({ header }) => (header.pages ?? 1) > 1);
+  const stacks = pathsWhere(({ unreadPages }) => unreadPages);
   if (stacks.length > 0) warnings.push(`Only the first page is read of ${someOf(stacks)}.`);
   const turnedUnseen = pathsWhere(
-    ({ header, width }, index) =>
-      index < labelledCount && (header.orientation ?? 1) > 1 && header.width === width,
+    ({ orientation }, index) => index < labelledCount && orientation > 1 && orientation <= 4,
   );
   if (turnedUnseen.length > 0) {
     warnings.push(
@@ -211,7 +209,7 @@ export async function openDataset(folder: string, options: DatasetOptions = {}):
     unlabelled: items.slice(labelled.length),
     mapping: describeMapping(mapping),
     warnings: [...pairing.warnings, ...imageWarnings(files, labelled.length, whites), ...mapping.warnings],
-    readImage: (item) => readImage(item.image, reading),
+    readImage: (item) => readImage(item.image, { imageBits: reading.imageBits }),
     readLabels: (item) => readLabels(item.mask),
     readGrains: async (item) => grainReaders.get(item.image)?.(),
   };

@@ -5,12 +5,14 @@ import { UserError } from '../errors.js';
 import { failedTo } from '../platform/files.js';
 import { folded } from './wording.js';
 
-const IMAGE = /\.(png|jpe?g|jfif|tiff?|webp|gif|avif)$/i;
+const IMAGE = /\.(png|jpe?g|jfif|tiff?|webp|gif|avif|bmp)$/i;
 /** Listed too, so that they are refused with a remedy and not passed over in silence. */
-export const UNSUPPORTED_IMAGE = /\.(bmp|heic|jp2|psd|p[bgp]m|dng|cr[23]|nef|arw|npy)$/i;
+export const UNSUPPORTED_IMAGE = /\.(heic|jp2|psd|p[bgp]m|npy)$/i;
+export const CAMERA_RAW = /\.(dng|cr[23]|nef|arw)$/i;
 const SYSTEM_FILE = /^(\.|~\$|(thumbs\.db|desktop\.ini|__macosx|@eadir|classes\.json)$)/i;
 
-export const isImage = (path: string): boolean => IMAGE.test(path) || UNSUPPORTED_IMAGE.test(path);
+export const isImage = (path: string): boolean =>
+  [IMAGE, UNSUPPORTED_IMAGE, CAMERA_RAW].some((kind) => kind.test(path));
 export const isPolygonFile = (path: string): boolean => /\.json$/i.test(path);
 export const stemOf = (path: string): string => parse(path).name;
 

@@ -1,83 +1,71 @@
 // Any image file as upright 8-bit sRGB.
 import type { Sharp } from 'sharp';
-import { UserError } from '../errors.js';
-import { decodeBytes, decodeExactly, fromPixels, hasPlainColours, openImage, pipeline } from './decode.js';
-import type { ImageFile, Samples } from './decode.js';
-import type { ReadOptions, RgbImage } from './types.js';
+import { warnOfUnknownOptions, warnOnce } from '../unknown-options.js';
+import { fromPixels, openImage } from './decode.js';
+import { decodeBytes } from './formats/codec.js';
+import { extremes, interleave, undecodable } from './formats/image-file.js';
+import type { ImageFile, Palette, Raster, Samples } from './formats/image-file.js';
+import { findRange, fixedRange, toBytes, type Range } from './levels.js';
+import { READ_OPTIONS, type ReadOptions, type RgbImage } from './types.js';
 
-/** Cameras store 10, 12 or 14 bits in 16-bit files without saying so. */
-const USUAL_BITS = [8, 10, 12, 14, 16, 24, 32];
-/** Filters leave floating-point images of the range 0 to 1 with a little overshoot. */
-const LARGEST_FRACTION = 2;
+/** With the samples that were read as black and white, where the pixels or `imageBits` decided that. */
+export type DecodedImage = RgbImage & Partial<Range>;
 
-export interface DecodedImage extends RgbImage {
-  /** The sample that was read as white, in files of more than 8 bits. */
-  white?: number;
+function lookUp(indices: Samples, { colours }: Palette): Uint8Array {
+  const rgb = new Uint8Array(3 * indices.length);
+  for (let at = 0; at < indices.length; at++) {
+    for (let channel = 0; channel < 3; channel++) rgb[3 * at + channel] = colours[3 * indices[at] + channel];
+  }
+  return rgb;
 }
 
-function whiteOf(file: ImageFile, samples: Samples, imageBits?: number): number {
-  let brightest = 0;
-  for (let at = 0; at < samples.length; at++) {
-    if (samples[at] > brightest && samples[at] < Infinity) brightest = samples[at];
+async function readColours(file: ImageFile): Promise<Raster> {
+  if (file.channelPages) {
+    const planes: (Samples | undefined)[] = [];
+    for (const page of file.channelPages())
+      planes.push(page === undefined ? undefined : (await file.readRaster(page)).samples);
+    return { samples: interleave(planes), channels: 3 };
   }
-  const floating = samples instanceof Float32Array || samples instanceof Float64Array;
-  if (floating && brightest <= LARGEST_FRACTION) return 1;
-  if (imageBits !== undefined && brightest >= 2 ** imageBits) {
-    throw new UserError(
-      `${file.path} holds the value ${brightest}, beyond ${imageBits} bits. Raise --image-bits.`,
-    );
-  }
-  const bits = imageBits ?? USUAL_BITS.find((bits) => brightest < 2 ** bits);
-  return bits === undefined ? brightest : 2 ** bits - 1;
+  const raster = await file.readRaster(0);
+  return raster.palette ? { samples: lookUp(raster.samples, raster.palette), channels: 3 } : raster;
 }
 
-function toBytes(samples: Samples, channels: number, white: number): Uint8Array {
-  const pixels = samples.length / channels;
-  const rgb = new Uint8ClampedArray(3 * pixels);
-  const gain = 255 / white;
-  const step = channels < 3 ? 0 : 1;
-  for (let from = 0, to = 0; to < rgb.length; from += channels, to += 3) {
-    rgb[to] = samples[from] * gain;
-    rgb[to + 1] = samples[from + step] * gain;
-    rgb[to + 2] = samples[from + 2 * step] * gain;
-  }
-  return new Uint8Array(rgb.buffer);
-}
+const rendererOf = (file: ImageFile, { imageBits }: ReadOptions): ImageFile['render'] =>
+  file.deep && imageBits !== undefined ? undefined : file.render;
 
-export async function decodeImage(file: ImageFile, { imageBits }: ReadOptions = {}): Promise<DecodedImage> {
-  const { width, height, header } = file;
-  // A colour profile describes the whole range of its samples, so there is no range to find.
-  const profiled = header.hasProfile && header.depth === 'ushort' && imageBits === undefined;
-  if (header.depth === 'uchar' || profiled || !hasPlainColours(file)) {
-    const image = pipeline(file)
-      .removeAlpha()
-      .pipelineColourspace(profiled ? 'srgb' : header.space);
-    return { width, height, data: await decodeBytes(file, image.toColourspace('srgb')) };
-  }
-  const { samples, channels } = await decodeExactly(file);
-  const white = whiteOf(file, samples, imageBits);
-  return { width, height, data: toBytes(samples, channels, white), white };
+export async function decodeImage(file: ImageFile, options: ReadOptions = {}): Promise<DecodedImage> {
+  const { path, width, height } = file;
+  const render = rendererOf(file, options);
+  if (render) return { width, height, data: await render().then(decodeBytes).catch(undecodable(path)) };
+  const raster = await readColours(file).catch(undecodable(path));
+  const fixed = fixedRange(file, raster.samples, options.imageBits);
+  const range = fixed ?? findRange(file, raster.samples, options.imageBits);
+  const data = await toBytes(raster, range, file.profile).catch(undecodable(path));
+  return { width, height, data, ...(!fixed && range) };
 }
 
 /** What `decodeImage` gives, as a pipeline that need not hold the whole image. */
-export async function streamImage(file: ImageFile, options?: ReadOptions): Promise<Sharp> {
-  if (file.header.depth === 'uchar') return pipeline(file).removeAlpha().toColourspace('srgb');
-  return fromPixels(await decodeImage(file, options), 3);
+export async function streamImage(file: ImageFile, options: ReadOptions = {}): Promise<Sharp> {
+  const render = rendererOf(file, options);
+  return render ? render().catch(undecodable(file.path)) : fromPixels(await decodeImage(file, options), 3);
 }
 
 export async function readImage(path: string, options?: ReadOptions): Promise<RgbImage> {
-  const { width, height, data } = await decodeImage(await openImage(path), options);
+  warnOfUnknownOptions('readImage', options, READ_OPTIONS);
+  const file = await openImage(path);
+  const { width, height, data } = await decodeImage(file, options);
+  if (file.unreadPages) warnOnce(`Only the first image is read of the pages of ${path}.`);
   return { width, height, data };
 }
 
 /** See `readAlpha`. */
-export async function decodeAlpha(file: ImageFile): Promise<Uint8Array | undefined> {
-  if (!file.header.hasAlpha) return undefined;
-  const alpha = await decodeBytes(file, pipeline(file, { exact: true }).extractChannel('alpha'));
-  let strongest = 0;
-  for (let at = 0; at < alpha.length; at++) if (alpha[at] > strongest) strongest = alpha[at];
+export async function decodeAlpha(file: ImageFile, page = 0): Promise<Uint8Array | undefined> {
+  const stored = await file.readAlpha(page).catch(undecodable(file.path));
+  if (!stored) return undefined;
   // Relative to the strongest, since masks are often painted on a half-transparent layer.
-  for (let at = 0; at < alpha.length; at++) alpha[at] = 2 * alpha[at] > strongest ? 1 : 0;
+  const strongest = extremes(stored).most;
+  const alpha = stored instanceof Uint8Array ? stored : new Uint8Array(stored.length);
+  for (let at = 0; at < alpha.length; at++) alpha[at] = 2 * stored[at] > strongest ? 1 : 0;
   return alpha.includes(0) ? alpha : undefined;
 }
 

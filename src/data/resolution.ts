@@ -1,54 +1,18 @@
-// The resolution that a file states, where it can say something about the specimen.
-import { open } from 'node:fs/promises';
-import { damaged, openImage, type ImageFile } from './decode.js';
-import { isPolygonFile } from './list-files.js';
+// The pixel size that a file states, where it can say something about the specimen.
+import { findCalibration, type Calibration } from './calibration.js';
+import { openImage } from './decode.js';
+import { textOf, type Tags } from './formats/tiff-tags.js';
+import { isImage } from './list-files.js';
 
-/** What the codec reports for a file that states no resolution. */
-const CODEC_DEFAULT_DPI = 72;
-const HEAD_BYTES = 2 ** 20;
-/** How EXIF's entries for the f-number and the focal length begin, in both byte orders. */
-const LENS_ENTRIES = ['829d000500000001', '9d82050001000000', '920a000500000001', '0a92050001000000'];
-
-function isFromCamera({ header: { exif } }: ImageFile): boolean {
-  return LENS_ENTRIES.some((entry) => exif?.includes(entry, 0, 'hex'));
-}
-
-/** The resolution across and down in any unit, since the codec reports only the first. */
-async function bothResolutions({ path, header }: ImageFile): Promise<number[]> {
-  if (header.format === 'tiff') {
-    const tiff = await (await import('geotiff')).fromFile(path);
-    try {
-      const { fileDirectory } = await tiff.getImage();
-      const fractions = [
-        await fileDirectory.loadValue('XResolution'),
-        await fileDirectory.loadValue('YResolution'),
-      ];
-      // geotiff types a rational as a number, and gives its numerator and denominator.
-      const pairs = fractions as unknown as (ArrayLike<number> | undefined)[];
-      return pairs.flatMap((pair) => (pair ? pair[0] / pair[1] : []));
-    } finally {
-      await tiff.close();
-    }
-  }
-  const file = await open(path);
-  const { buffer } = await file.read(Buffer.alloc(HEAD_BYTES)).finally(() => file.close());
-  const [marker, offset, bytes] = header.format === 'png' ? ['\0\0\0\tpHYs', 8, 4] : ['JFIF\0', 8, 2];
-  const at = buffer.indexOf(marker);
-  return at < 0 ? [] : [0, bytes].map((skip) => buffer.readUIntBE(at + offset + skip, bytes));
-}
-
-/**
- * In whole dots per inch. Undefined where the file states none (or 72, which cannot be told from none),
- * where its pixels are not square, and for photos, since a camera does not know how far its subject is.
- */
-export async function readDpi(path: string): Promise<number | undefined> {
-  if (isPolygonFile(path)) return undefined;
-  const file = await openImage(path);
-  const { density } = file.header;
-  if (density === undefined || density === CODEC_DEFAULT_DPI || isFromCamera(file)) return undefined;
-  const [across, down] = await bothResolutions(file).catch((error) => Promise.reject(damaged(path, error)));
-  return Math.abs(across / down - 1) > 0.001 ? undefined : density;
-}
+const MM_PER_INCH = 25.4;
+/** Programs write 72, 96, 120 or 144 dpi when they know no better; no scan of a core is that coarse. */
+const LEAST_DPI = 150;
+const MOST_DPI = 20_000;
+/** By TIFF's numbers for the inch and the centimetre. */
+const UNITS_PER_INCH: Record<number, number | undefined> = { 2: 1, 3: 2.54 };
+/** Scanners name their make and model too, so these are names that only cameras have. */
+const CAMERAS =
+  /nikon (corp|[dz]\d)|\beos\b|powershot|sony|fujifilm|olympus|om digital|\bdm?c-|pentax|hasselblad|iphone/i;
 
 export interface PixelSize {
   mmPerPx: number;
@@ -56,17 +20,64 @@ export interface PixelSize {
   source: string;
 }
 
+/** A pixel size, or in words why there is none. */
+type Finding = PixelSize | string;
+
+const differ = (a: number, b: number, tolerance: number): boolean => Math.abs(a / b - 1) > tolerance;
+const isPlausible = (dpi: number): boolean => dpi >= LEAST_DPI && dpi <= MOST_DPI;
+
+function isFromCamera({ fNumber, focalLength, exposureTime, make, model, xmp }: Tags): boolean {
+  return (
+    (fNumber ?? focalLength ?? exposureTime) !== undefined ||
+    CAMERAS.test(`${textOf(make)} ${textOf(model)}`) ||
+    /exif:(FNumber|FocalLength|ExposureTime)/.test(textOf(xmp))
+  );
+}
+
+function fromCalibration({ name, across, down }: Calibration): Finding {
+  if (![across, down].every((side) => side > 0 && side < Infinity))
+    return `the file's ${name} holds no length in a known unit`;
+  if (differ(across, down, 0.001)) return `by the file's ${name}, its pixels are not square`;
+  return { mmPerPx: Number(across.toPrecision(7)), source: `from the file's ${name}` };
+}
+
+function dpiOf({ xResolution = 0, resolutionUnit = 1 }: Tags): number {
+  const dpi = xResolution * (UNITS_PER_INCH[resolutionUnit] ?? NaN);
+  // Whole dots per metre come close to whole dots per inch, but miss them.
+  return Math.abs(dpi - Math.round(dpi)) < 0.05 ? Math.round(dpi) : Number(dpi.toFixed(2));
+}
+
+function fromResolution(statements: Tags[]): Finding {
+  const stating = statements.filter(({ xResolution = 0 }) => xResolution > 0);
+  if (stating.length === 0) return 'the file states no resolution';
+  if (statements.some(isFromCamera))
+    return "the file's resolution comes from a camera, which does not know how far away its subject is";
+  if (stating.some(({ xResolution: across = 0, yResolution: down = across }) => differ(across, down, 0.001)))
+    return "the file's resolution differs across and down";
+  const [dpi, other] = stating.map(dpiOf).filter(Number.isFinite);
+  if (dpi === undefined) return 'the file states no resolution, or one without a unit';
+  if (!isPlausible(dpi)) return `the file's own ${dpi} dpi is not plausible for a scan`;
+  if (isPlausible(other) && differ(dpi, other, 0.01))
+    return `the file states two resolutions, ${dpi} and ${other} dpi`;
+  return { mmPerPx: MM_PER_INCH / dpi, source: `from the file's own ${dpi} dpi` };
+}
+
+async function findPixelSize(path: string): Promise<Finding> {
+  // Outlines and other files of labels state none.
+  const file = await openImage(path).catch((error) => (isImage(path) ? Promise.reject(error) : undefined));
+  const statements = (await file?.readStatements()) ?? [];
+  const calibration = statements.length > 0 && findCalibration(statements[0]);
+  return calibration ? fromCalibration(calibration) : fromResolution(statements);
+}
+
 /** The pixel size that a file states, if it can be trusted. */
 export async function readPixelSize(path: string): Promise<PixelSize | undefined> {
-  const dpi = await readDpi(path);
-  if (dpi === undefined || dpi < 150 || dpi > 20_000) return undefined;
-  return { mmPerPx: 25.4 / dpi, source: `from the file's own ${dpi} dpi` };
+  const found = await findPixelSize(path);
+  return typeof found === 'string' ? undefined : found;
 }
 
 /** Why `readPixelSize` gives nothing, such as "the file states no resolution". */
 export async function whyNoPixelSize(path: string): Promise<string> {
-  const dpi = await readDpi(path);
-  return dpi === undefined
-    ? "the file states no resolution, or one that says nothing (72 dpi, a camera's, or unequal sides)"
-    : `the file's own ${dpi} dpi is not plausible for a scan`;
+  const found = await findPixelSize(path);
+  return typeof found === 'string' ? found : 'the file states one';
 }

@@ -1,4 +1,5 @@
 import { defaultClassNames } from '../default-classes.js';
+import type { KnownOptions } from '../unknown-options.js';
 
 export interface Size {
   width: number;
@@ -38,5 +39,12 @@ export interface ReadOptions {
   /** How many bits are in use in images of more than 8. By default each image's brightest pixel decides. */
   imageBits?: number;
 }
+
+export const READ_OPTIONS: KnownOptions<ReadOptions> = {
+  classes: true,
+  maskValues: true,
+  ignore: true,
+  imageBits: true,
+};
 
 export type OnProgress = (done: number, total: number) => void;

@@ -1,6 +1,6 @@
 // Reading and writing files, with the system's errors put into words.
 import { randomInt } from 'node:crypto';
-import { fstatSync, ftruncateSync, rmSync, writeFileSync, type Stats } from 'node:fs';
+import { fstatSync, ftruncateSync, readSync, rmSync, writeFileSync, type Stats } from 'node:fs';
 import { mkdir, open, readFile, realpath, rename, rm, stat, writeFile } from 'node:fs/promises';
 import { dirname, resolve } from 'node:path';
 import { messageOf, UserError } from '../errors.js';
@@ -39,18 +39,39 @@ export function readBytes(path: string): Promise<Buffer> {
   return readFile(path).catch(failedTo('read', path));
 }
 
-/** At most `length` bytes from a file's start, and the size of the whole. */
-export async function readStart(path: string, length: number): Promise<{ start: Buffer; size: number }> {
+/** Reads so many bytes from a place in a file, or fills a buffer. Gives fewer where the file ends. */
+export type ReadAt = (at: number, wanted: number | Buffer) => Buffer;
+
+/** Holds a file open while `work` reads the parts that it needs. */
+export async function withFile<T>(
+  path: string,
+  work: (read: ReadAt, size: number) => T | Promise<T>,
+): Promise<T> {
   const file = await open(path).catch(failedTo('read', path));
   try {
-    const { size } = await file.stat();
-    const { buffer, bytesRead } = await file.read(Buffer.alloc(Math.min(length, size)));
-    return { start: buffer.subarray(0, bytesRead), size };
-  } catch (error) {
-    throw fileError(error, path, 'read');
+    const { size } = await file.stat().catch(failedTo('read', path));
+    const read: ReadAt = (at, wanted) => {
+      const left = Math.max(0, size - at);
+      const bytes =
+        typeof wanted === 'number' ? Buffer.alloc(Math.min(wanted, left)) : wanted.subarray(0, left);
+      let done = 0;
+      try {
+        for (let part = 1; part > 0 && done < bytes.length; done += part)
+          part = readSync(file.fd, bytes, done, Math.min(bytes.length - done, 2 ** 30), at + done);
+      } catch (error) {
+        throw fileError(error, path, 'read');
+      }
+      return bytes.subarray(0, done);
+    };
+    return await work(read, size);
   } finally {
     await file.close();
   }
+}
+
+/** At most `length` bytes from a file's start, and the size of the whole. */
+export function readStart(path: string, length: number): Promise<{ start: Buffer; size: number }> {
+  return withFile(path, (read, size) => ({ start: read(0, length), size }));
 }
 
 export async function makeFolder(path: string): Promise<void> {

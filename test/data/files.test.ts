@@ -4,7 +4,6 @@ import { describe, expect, test } from 'vitest';
 import { openDataset } from '../../src/data/dataset.js';
 import { distinctNames } from '../../src/data/list-files.js';
 import { readAlpha, readImage } from '../../src/data/read-image.js';
-import { readDpi } from '../../src/data/resolution.js';
 import { describeDifference, fingerprint, splitValidation } from '../../src/data/subsets.js';
 import { bestThreshold } from '../../src/data/threshold.js';
 import {
@@ -118,35 +117,19 @@ describe('images', () => {
     );
   });
 
-  test("oblong pixels and a camera's nominal resolution give none", async () => {
-    const dpi = async (picture) => readDpi(await fileWith('a.tif', picture.toBuffer()));
-    expect(await dpi(image().tiff({ xres: 600 / 25.4, yres: 600 / 25.4 }))).toBe(600);
-    expect(await dpi(image().tiff({ xres: 600 / 25.4, yres: 300 / 25.4 }))).toBeUndefined();
-    expect(await dpi(image().withDensity(300).jpeg())).toBe(300);
-    expect(
-      await dpi(
-        image()
-          .withDensity(300)
-          .withExif({ IFD2: { FNumber: '28/10' } })
-          .jpeg(),
-      ),
-    ).toBeUndefined();
-  });
-
-  test('alpha and resolution only where stored', async () => {
+  test('alpha only where stored', async () => {
     const plain = await fileWith('a.png', mask);
-    expect([await readAlpha(plain), await readDpi(plain)]).toEqual([undefined, undefined]);
+    expect(await readAlpha(plain)).toBeUndefined();
     const scan = await fileWith(
       'b.png',
       painted(BINARY, [
         [1, 2, 3, 0],
         [1, 2, 3, 255],
       ])
-        .withDensity(600)
         .png()
         .toBuffer(),
     );
-    expect([[...(await readAlpha(scan))!], await readDpi(scan)]).toEqual([BINARY, 600]);
+    expect([...(await readAlpha(scan))!]).toEqual(BINARY);
   });
 });
 
