@@ -1,25 +1,26 @@
 // Opens a data set. Every file is decoded once, so that a bad one is found before any training.
 import { sum } from 'd3-array';
 import { UserError } from '../errors.js';
-import { withClassesFile } from './classes.js';
+import { warnOfUnknownOptions } from '../unknown-options.js';
+import { withClassesFile, type ClassValues } from './classes.js';
 import { inOrder } from './concurrency.js';
 import { openImage, type ImageFile } from './decode.js';
+import { labelImages, surveyLabels, type Surveyed } from './labelling.js';
 import { distinctNames } from './list-files.js';
-import { applyMapping, decideMapping, grainsOf, type Mapping, type MappingOptions } from './masks/mapping.js';
-import { withinLabels } from './masks/numbered.js';
-import { readAnyMask } from './masks/read-masks.js';
-import { surveyMask, type Survey } from './masks/survey.js';
-import { pairFiles } from './pairing.js';
-import { decodeImage, readImage } from './read-image.js';
+import type { MappingOptions } from './masks/choose-classes.js';
+import { pairFiles, type Fault, type Paired } from './pairing/pair-files.js';
+import { decodeImage } from './read-image.js';
 import {
-  IGNORE,
+  READ_OPTIONS,
   type GrainNumbers,
   type LabelMap,
   type OnProgress,
   type RgbImage,
   type Size,
 } from './types.js';
-import { sizeText, someOf } from './wording.js';
+import { someOf } from './wording.js';
+
+export { strokesPath } from './pairing/pair-files.js';
 
 export interface Item extends Size {
   /** The image's stem, made unique within the data set. */
@@ -29,6 +30,8 @@ export interface Item extends Size {
 
 export interface LabelledItem extends Item {
   mask: string;
+  /** Where the labels come from more files than `mask`: the others. */
+  furtherMasks?: string[];
   /** Pixels by class index. Ignored pixels are in none. */
   classPixels: number[];
   /** `readGrains` knows its grains: it has a numbered mask, outlines, or a file in instances/. */
@@ -41,7 +44,7 @@ export interface Dataset {
   labelled: LabelledItem[];
   unlabelled: Item[];
   /** The mask values that were read as each class, and as `ignore`. */
-  mapping: { class: string; values: (number | string)[] }[];
+  mapping: ClassValues[];
   warnings: string[];
   readImage(item: Item): Promise<RgbImage>;
   readLabels(item: LabelledItem): Promise<LabelMap>;
@@ -53,33 +56,26 @@ export interface DatasetOptions extends MappingOptions {
   onProgress?: OnProgress;
 }
 
+const OPTIONS = { ...READ_OPTIONS, modelClasses: true, onProgress: true } as const;
+
 export const areaOf = ({ width, height }: Size): number => width * height;
 
-function checkSameSize(image: ImageFile, mask: Survey): void {
-  if (image.width === mask.width && image.height === mask.height) return;
-  const turned = image.orientation > 4 && image.width === mask.height && image.height === mask.width;
-  const remedy = turned
-    ? 'The image is turned by its EXIF orientation; turn the mask likewise.'
-    : "Export the mask again at the image's size.";
-  throw new UserError(
-    `The sizes differ: the mask ${mask.path} is ${sizeText(mask)}, but its image ${image.path} is ${sizeText(image)}. ${remedy}`,
-  );
-}
-
-function imageWarnings(files: ImageFile[], labelledCount: number, whites: Map<number, string>): string[] {
+function imageWarnings(images: Surveyed[], ranges: Map<string, string>): string[] {
   const warnings: string[] = [];
-  const pathsWhere = (test: (file: ImageFile, index: number) => boolean): string[] =>
-    files.filter(test).map(({ path }) => path);
-  if ([...whites.keys()].some((white) => white !== 65_535)) {
-    const ranges = [...whites].map(([white, path]) => `0 to ${white} (such as ${path})`).join(' or ');
+  const pathsWhere = (test: (one: Surveyed) => unknown): string[] =>
+    images.filter(test).map(({ image }) => image.path);
+  if ([...ranges.keys()].some((range) => range !== '0 to 65535')) {
+    const found = [...ranges].map(([range, path]) => `${range} (such as ${path})`).join(' or ');
     warnings.push(
-      `Judging by their brightest pixels, images are read as ${ranges}. --image-bits sets one range for all.`,
+      `Judging by their brightest pixels, images are read as ${found}. --image-bits sets one range for all.`,
     );
   }
-  const stacks = pathsWhere(({ unreadPages }) => unreadPages);
+  const stacks = pathsWhere(({ image }) => image.unreadPages);
   if (stacks.length > 0) warnings.push(`Only the first page is read of ${someOf(stacks)}.`);
+  // A quarter turn shows in the sizes, unless the image is square or the labels take their size from it.
   const turnedUnseen = pathsWhere(
-    ({ orientation }, index) => index < labelledCount && orientation > 1 && orientation <= 4,
+    ({ image: { orientation, width, height }, mask }) =>
+      mask && orientation > 1 && (orientation <= 4 || width === height || mask.survey.outlined),
   );
   if (turnedUnseen.length > 0) {
     warnings.push(
@@ -87,13 +83,6 @@ function imageWarnings(files: ImageFile[], labelledCount: number, whites: Map<nu
     );
   }
   return warnings;
-}
-
-function describeMapping({ classes, classOf }: Mapping): Dataset['mapping'] {
-  const valuesOf = (index: number): (number | string)[] =>
-    [...classOf.keys()].filter((value) => classOf.get(value) === index);
-  const entries = classes.map((name, index) => ({ class: name, values: valuesOf(index) }));
-  return valuesOf(IGNORE).length > 0 ? [...entries, { class: 'ignore', values: valuesOf(IGNORE) }] : entries;
 }
 
 function absentClasses({ classes, labelled }: Dataset): string[] {
@@ -114,107 +103,119 @@ export function requireAllClasses(dataset: Dataset): void {
   );
 }
 
-/** A file of instances/ beside masks/. The masks serve without it, so its faults are only warned of. */
-async function openInstances(
-  path: string,
-  image: ImageFile,
+async function assemble(
+  folder: string,
+  images: Surveyed[],
+  options: MappingOptions,
   warnings: string[],
-): Promise<(() => Promise<GrainNumbers>) | undefined> {
-  try {
-    const survey = surveyMask(await readAnyMask(path), path);
-    checkSameSize(image, survey);
-    const mapping = decideMapping([survey], {}, true);
-    if (!mapping.numbered.has(survey)) throw new UserError(`${path} does not number its grains exactly.`);
-    return async () => grainsOf(await readAnyMask(path), survey, mapping);
-  } catch (error) {
-    if (!(error instanceof UserError)) throw error;
-    warnings.push(`Grain numbers are left out: ${error.message}`);
-  }
-}
-
-export async function openDataset(folder: string, options: DatasetOptions = {}): Promise<Dataset> {
-  const pairing = await pairFiles(folder);
-  const reading = { ...options, ...(await withClassesFile(options, [folder])) };
-  const paths = [...pairing.labelled.map(({ image }) => image), ...pairing.unlabelled];
-  const files: ImageFile[] = [];
-  for await (const file of inOrder(paths, () => 0, openImage)) files.push(file);
-
-  const maskOf = new Map(pairing.labelled.map(({ image, mask }) => [image, mask]));
-  const surveys = new Map<string, Survey>();
-  const whites = new Map<number, string>();
-  const inspect = async (file: ImageFile): Promise<{ file: ImageFile; white?: number; survey?: Survey }> => {
-    const { white } = await decodeImage(file, reading);
-    const mask = maskOf.get(file.path);
-    return {
-      file,
-      white,
-      survey: mask === undefined ? undefined : surveyMask(await readAnyMask(mask), mask),
-    };
-  };
-  let done = 0;
-  for await (const { file, white, survey } of inOrder(files, areaOf, inspect)) {
-    if (white !== undefined && options.imageBits === undefined) whites.set(white, file.path);
-    if (survey) {
-      checkSameSize(file, survey);
-      surveys.set(survey.path, survey);
-    }
-    done++;
-    options.onProgress?.(done, files.length);
-  }
-
-  const mapping = decideMapping([...surveys.values()], reading, pairing.numbered);
-  const readLabels = async (mask: string): Promise<LabelMap> =>
-    applyMapping(await readAnyMask(mask), surveys.get(mask)!, mapping);
-  const countClasses = async (survey: Survey): Promise<number[]> => {
-    const counts = new Float64Array(IGNORE + 1);
-    if (survey.fringeReach === undefined) {
-      survey.pixels.forEach((pixels, value) => (counts[mapping.classOf.get(value)!] += pixels));
-    } else {
-      const { data } = await readLabels(survey.path);
-      for (let at = 0; at < data.length; at++) counts[data[at]]++;
-    }
-    return [...counts.subarray(0, mapping.classes.length)];
-  };
-
-  const grainReaders = new Map<string, () => Promise<GrainNumbers>>();
-  for (const [index, { image, mask, instances }] of pairing.labelled.entries()) {
-    const survey = surveys.get(mask)!;
-    const read = instances && (await openInstances(instances, files[index], mapping.warnings));
-    if (read) grainReaders.set(image, async () => withinLabels(await read(), await readLabels(mask)));
-    else if (mapping.numbered.has(survey))
-      grainReaders.set(image, async () => grainsOf(await readAnyMask(mask), survey, mapping));
-  }
-
-  const names = distinctNames(paths);
+): Promise<Dataset> {
+  const { classes, mapping, labelsOf, ...labelling } = await labelImages(images, options);
+  const isLabelled = ({ path }: ImageFile): boolean => labelsOf.has(path);
+  const all = images.map(({ image }) => image);
+  const files = [...all.filter(isLabelled), ...all.filter((file) => !isLabelled(file))];
+  const names = distinctNames(files.map(({ path }) => path));
   const items = files.map(({ path, width, height }, index) => ({
     name: names[index],
     image: path,
     width,
     height,
   }));
-  const labelled: LabelledItem[] = [];
-  for await (const classPixels of inOrder([...surveys.values()], areaOf, countClasses)) {
-    const item = items[labelled.length];
-    labelled.push({
-      ...item,
-      mask: maskOf.get(item.image)!,
-      classPixels,
-      numbered: grainReaders.has(item.image),
-    });
-  }
-  const dataset: Dataset = {
+  return {
     folder,
-    classes: mapping.classes,
-    labelled,
-    unlabelled: items.slice(labelled.length),
-    mapping: describeMapping(mapping),
-    warnings: [...pairing.warnings, ...imageWarnings(files, labelled.length, whites), ...mapping.warnings],
-    readImage: (item) => readImage(item.image, { imageBits: reading.imageBits }),
-    readLabels: (item) => readLabels(item.mask),
-    readGrains: async (item) => grainReaders.get(item.image)?.(),
+    classes,
+    labelled: items.slice(0, labelsOf.size).map((item) => {
+      const {
+        files: [mask, ...furtherMasks],
+        classPixels,
+        readGrains,
+      } = labelsOf.get(item.image)!;
+      return {
+        ...item,
+        mask,
+        ...(furtherMasks.length > 0 && { furtherMasks }),
+        classPixels,
+        numbered: !!readGrains,
+      };
+    }),
+    unlabelled: items.slice(labelsOf.size),
+    mapping,
+    warnings: [...warnings, ...labelling.warnings],
+    async readImage(item) {
+      const { width, height, data } = await decodeImage(await openImage(item.image), options);
+      return { width, height, data };
+    },
+    readLabels: (item) => labelsOf.get(item.image)!.readLabels(),
+    readGrains: async (item) => labelsOf.get(item.image)?.readGrains?.(),
   };
+}
+
+export async function openDataset(folder: string, options: DatasetOptions = {}): Promise<Dataset> {
+  warnOfUnknownOptions('openDataset', options, OPTIONS);
+  const { images, doubts, whyUnlabelled, warnings } = await pairFiles(folder);
+  if (doubts.length > 0) throw new UserError(doubts[0].message);
+  if (!images.some(({ mask, strokes }) => mask ?? strokes)) throw new UserError(whyUnlabelled);
+  const reading = { ...options, ...(await withClassesFile(options, [folder], warnings)) };
+  const opened: [Paired, ImageFile][] = [];
+  for await (const file of inOrder(
+    images,
+    () => 0,
+    ({ image }) => openImage(image),
+  ))
+    opened.push([images[opened.length], file]);
+
+  const inspect = async ([paired, file]: [Paired, ImageFile]): Promise<[Surveyed, range?: string]> => {
+    const { black = 0, white } = await decodeImage(file, reading);
+    return [await surveyLabels(paired, file), white === undefined ? undefined : `${black} to ${white}`];
+  };
+  const surveyed: Surveyed[] = [];
+  const ranges = new Map<string, string>();
+  for await (const [one, range] of inOrder(opened, ([, file]) => areaOf(file), inspect)) {
+    if (range !== undefined && options.imageBits === undefined) ranges.set(range, one.image.path);
+    surveyed.push(one);
+    options.onProgress?.(surveyed.length, images.length);
+  }
+
+  const dataset = await assemble(folder, surveyed, reading, [
+    ...warnings,
+    ...imageWarnings(surveyed, ranges),
+  ]);
   if (!options.modelClasses) requireAllClasses(dataset);
   const absent = absentClasses(dataset);
   if (absent.length > 0) dataset.warnings.push(`No mask shows ${absent.join(' or ')}.`);
   return dataset;
+}
+
+/**
+ * Opens a folder that is still being labelled. It needs no mask, decodes no image, and leaves the strokes out.
+ * An image that cannot be opened is left out, and one whose mask cannot be read counts as unlabelled.
+ */
+export async function openScans(
+  folder: string,
+  options: DatasetOptions = {},
+): Promise<Dataset & { faults: Fault[] }> {
+  warnOfUnknownOptions('openScans', options, OPTIONS);
+  const { images, doubts, unread, warnings } = await pairFiles(folder);
+  const reading = { ...options, ...(await withClassesFile(options, [folder], warnings)) };
+  const faults = [...doubts, ...unread];
+  const noteFault =
+    (path: string) =>
+    (error: unknown): undefined => {
+      if (!(error instanceof UserError)) throw error;
+      faults.push({ path, message: error.message });
+    };
+  const surveyed: Surveyed[] = [];
+  for (const [index, paired] of images.entries()) {
+    const image = await openImage(paired.image).catch(noteFault(paired.image));
+    if (image) {
+      const labels = await surveyLabels({ ...paired, strokes: undefined }, image).catch(
+        noteFault(paired.mask?.path ?? image.path),
+      );
+      surveyed.push(labels ?? { image, warnings: [] });
+    }
+    options.onProgress?.(index + 1, images.length);
+  }
+  return {
+    ...(await assemble(folder, surveyed, reading, [...warnings, ...imageWarnings(surveyed, new Map())])),
+    faults,
+  };
 }

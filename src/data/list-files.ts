@@ -13,7 +13,7 @@ const SYSTEM_FILE = /^(\.|~\$|(thumbs\.db|desktop\.ini|__macosx|@eadir|classes\.
 
 export const isImage = (path: string): boolean =>
   [IMAGE, UNSUPPORTED_IMAGE, CAMERA_RAW].some((kind) => kind.test(path));
-export const isPolygonFile = (path: string): boolean => /\.json$/i.test(path);
+export const isOutlineFile = (path: string): boolean => /\.((geo)?json(\.gz)?|roi|zip|txt)$/i.test(path);
 export const stemOf = (path: string): string => parse(path).name;
 
 /** Paths without system files, in an order that is the same on every machine. */
@@ -67,7 +67,7 @@ export async function listImages(paths: readonly string[], { polygons = false } 
   for (const path of paths) {
     const isFolder = (await stat(path).catch(failedTo('read', path))).isDirectory();
     const files = isFolder
-      ? (await listFolder(path)).files.filter((file) => isImage(file) || (polygons && isPolygonFile(file)))
+      ? (await listFolder(path)).files.filter((file) => isImage(file) || (polygons && /\.json$/i.test(file)))
       : [path];
     if (files.length === 0) {
       throw new UserError(`${path} holds no PNG, JPEG or TIFF files. Name the folder that holds the images.`);

@@ -1,16 +1,27 @@
 // Which class each mask value is, where the user has not said. Ambiguity is an error, never a guess.
-import { greatest } from 'd3-array';
+import { greatest, sum } from 'd3-array';
 import { UserError } from '../../errors.js';
 import { IGNORE } from '../types.js';
 import { folded, someOf } from '../wording.js';
 import { lookNumbered } from './numbered.js';
 import type { Survey } from './survey.js';
-import { isColour, isName, isNumber, parseValue, TRANSPARENT, type MaskValue } from './values.js';
+import {
+  isColour,
+  isName,
+  isNumber,
+  parseValue,
+  TRANSPARENT,
+  UNCLASSIFIED,
+  type MaskValue,
+} from './values.js';
 
 const WHITE = 255;
 /** The ways in which programs write "yes". */
 const ON_VALUES: MaskValue[] = [1, WHITE, 65_535];
-const BACKGROUND_NAMES = ['background', '_background_', '__background__'];
+/** Strokes leave more than this share unpainted. */
+const MOSTLY = 0.5;
+const FEW_LABELS = 6;
+export const BACKGROUND_NAMES = ['background', '_background_', '__background__'];
 
 export interface Evidence {
   surveys: Survey[];
@@ -19,19 +30,39 @@ export interface Evidence {
   pixels: Map<MaskValue, number>;
   paletteIndices: Map<MaskValue, number>;
   classes: readonly string[];
-  /** The masks are known to be numbered by grain. */
-  numbered?: boolean;
   warn(message: string): void;
 }
 type ClassOf = (value: MaskValue) => number;
 
-function ambiguous({ surveys, values, classes }: Evidence, why: string, remedy = ''): UserError {
+/** ilastik numbers its labels from 1, and leaves 0 where nobody has painted. */
+function mayBeIlastik({ values, surveys }: Evidence): boolean {
+  return !surveys[0].outlined && values.length > 2 && values.every((value, index) => value === index);
+}
+
+function mostlyZero({ pixels }: Evidence): boolean {
+  return (pixels.get(0) ?? 0) > MOSTLY * sum(pixels.values());
+}
+
+function ambiguous(evidence: Evidence, why: string, remedy = ''): UserError {
+  const { surveys, values, classes } = evidence;
   const { path } = greatest(surveys, ({ pixels }) => pixels.size)!;
-  const pairs = values.slice(0, 4).map((value, k) => `${value}=${classes[Math.min(k, classes.length - 1)]}`);
+  const ilastik = mayBeIlastik(evidence);
+  const meanings = ilastik && mostlyZero(evidence) ? ['ignore', ...classes] : classes;
+  const pairs = values
+    .slice(0, 4)
+    .map(
+      (value, k) =>
+        `${value}=${classes.find((name) => parseValue(name) === value) ?? meanings[Math.min(k, meanings.length - 1)]}`,
+    );
   const example = pairs.join(',') + (values.length > 4 ? ',*=ignore' : '');
+  const further =
+    values.length - 1 > classes.length ? `, and name the ${values.length - 1} classes with --classes` : '';
+  const hint = ilastik
+    ? `If 0 marks unpainted pixels, as in ilastik's labels, pass --ignore 0${further}. `
+    : '';
   return new UserError(
     `${surveys.length > 1 ? `The masks, such as ${path}, hold` : `${path} holds`} the values ${someOf(values, 8)}: ${why}. ` +
-      `${remedy}Say what each value is with, for example, --mask-values "${example}".`,
+      `${hint}${remedy}Say what each value is with, for example, --mask-values "${example}".`,
   );
 }
 
@@ -40,39 +71,73 @@ function aggregateIndex({ classes }: Evidence): number {
 }
 
 function byNames(evidence: Evidence): ClassOf {
-  const { values, classes } = evidence;
+  const { values, classes, surveys, warn } = evidence;
   const names = classes.map(parseValue);
+  const categories = new Set(surveys.flatMap(({ outlined }) => outlined?.categories ?? []).map(parseValue));
+  // "stone-1", "stone-2" and so on, typed for each shape, are of one kind.
+  const kindOf = (value: MaskValue): MaskValue =>
+    categories.has(value) || !isName(value) ? value : value.replace(/(?<![-_ \d])[-_ ]*\d+$/, '');
   const known = (value: MaskValue): number => {
-    if (names.includes(value)) return names.indexOf(value);
-    return value === 0 || BACKGROUND_NAMES.includes(value as string) ? 0 : -1;
+    if (value === UNCLASSIFIED && !names.includes(value)) return aggregateIndex(evidence);
+    const index = names.indexOf(names.includes(value) ? value : kindOf(value));
+    return index < 0 && (value === 0 || BACKGROUND_NAMES.includes(value as string)) ? 0 : index;
   };
   const unknown = values.filter((value) => value !== TRANSPARENT && known(value) < 0);
-  // "stone", or "stone-1", "stone-2" and so on, can only be the one class that is left.
-  const kinds = new Set(unknown.map((value) => String(value).replace(/[-_ ]*\d+$/, '')));
-  if (
-    unknown.length > 0 &&
-    (classes.length > 2 || kinds.size > 1 || values.some((value) => known(value) === 1))
-  ) {
+  const kinds = new Set(unknown.map((value) => (isNumber(value) ? '' : kindOf(value))));
+  // A single kind can only be the one class that is left.
+  const isTaken = [...values, ...categories].some((value) => value !== UNCLASSIFIED && known(value) === 1);
+  if (unknown.length > 0 && (classes.length > 2 || kinds.size > 1 || isTaken)) {
+    const all = [...(isTaken || classes.length > 2 ? classes : [classes[0]]), ...kinds];
     throw ambiguous(
       evidence,
       `${someOf(unknown)} is not among the classes (${classes.join(', ')})`,
-      'Name the classes with --classes. ',
+      `Name the classes with --classes${all.length <= 6 && !kinds.has('') ? ` "${all.join(',')}"` : ''}. `,
     );
+  }
+  if (unknown.length > 0 && [...categories].some((value) => known(value) < 0 && !kinds.has(value))) {
+    warn(
+      `Of the labels ${someOf([...categories])} only ${unknown[0]} is used, and it is read as ${classes[1]}.`,
+    );
+  }
+  if (values.includes(UNCLASSIFIED) && values.filter(isName).length > 1) {
+    warn(`Outlines without a class are read as ${classes[known(UNCLASSIFIED)]}. --mask-values changes that.`);
   }
   // Whoever outlines the background too has left the rest unlabelled.
   const partlyPainted = values.includes(TRANSPARENT) && values.includes(names[0]);
   if (partlyPainted)
-    evidence.warn(`Some shapes are labelled ${classes[0]}, so pixels outside all shapes are ignored.`);
+    warn(`Some shapes are labelled ${classes[0]}, so pixels outside all shapes are ignored.`);
   return (value) =>
     value === TRANSPARENT ? (partlyPainted ? IGNORE : 0) : known(value) < 0 ? 1 : known(value);
 }
 
+/** YOLO counts from 0 and has no background, unless its numbers reach as far as the classes do. */
+function byClassIds(evidence: Evidence): ClassOf {
+  const { values, classes, warn } = evidence;
+  const ids = values.filter(isNumber);
+  if (classes.length === 2 && ids.length <= 1) return (value) => Number(value !== TRANSPARENT);
+  const last = ids.at(-1) ?? 0;
+  if (classes.length === 2 || last >= classes.length) {
+    throw ambiguous(
+      evidence,
+      'they number classes that have no names',
+      'Name the classes with --classes, the background first, such as paste,aggregate,void. ',
+    );
+  }
+  const shift = Number(last < classes.length - 1);
+  if (ids.length > 0)
+    warn(
+      `The class numbers are read as ${ids.map((id) => `${id}=${classes[id + shift]}`).join(', ')}. --mask-values changes that.`,
+    );
+  return (value) => (isNumber(value) ? value + shift : 0);
+}
+
 function byNumbers(evidence: Evidence): ClassOf {
-  const { values, classes, paletteIndices } = evidence;
+  const { values, classes, paletteIndices, surveys } = evidence;
+  const coloured = values.some(isColour);
   const numberOf = (value: MaskValue): MaskValue =>
-    value === TRANSPARENT ? 0 : values.some(isColour) ? (paletteIndices.get(value) ?? value) : value;
+    value === TRANSPARENT ? 0 : coloured ? (paletteIndices.get(value) ?? value) : value;
   const numbers = values.map(numberOf).map((value) => (isNumber(value) ? value : NaN));
-  if (numbers.every(Number.isInteger)) {
+  if (numbers.every(Number.isInteger) && !surveys.every(({ numbered }) => numbered)) {
     for (const first of [0, 1]) {
       if (numbers.some((number) => number < first || number >= first + classes.length)) continue;
       if (first === 0 && numbers.every((number) => number > 0)) {
@@ -84,7 +149,10 @@ function byNumbers(evidence: Evidence): ClassOf {
       return (value) => (numberOf(value) as number) - first;
     }
   }
-  if (values.every((value) => value === 0 || value === WHITE))
+  if (
+    values.every((value) => value === 0 || value === WHITE) ||
+    (surveys.every(({ numbered }) => numbered) && values[0] === 0)
+  )
     return (value) => (value === 0 ? 0 : aggregateIndex(evidence));
   if (values.length === classes.length && values.every(isNumber)) {
     evidence.warn(
@@ -95,7 +163,7 @@ function byNumbers(evidence: Evidence): ClassOf {
   throw ambiguous(
     evidence,
     `they do not number the ${classes.length} classes`,
-    'If one marks unpainted pixels, name it with --ignore. ',
+    mayBeIlastik(evidence) ? '' : 'If one marks unpainted pixels, name it with --ignore. ',
   );
 }
 
@@ -122,7 +190,7 @@ function asTwoClasses(evidence: Evidence): ClassOf {
   const classOf: ClassOf = (value) => Number(value !== background);
   if (others.length <= 1) return classOf;
   if (background === undefined) throw ambiguous(evidence, 'none of them is plainly the background');
-  if (evidence.numbered) return classOf;
+  if (surveys.every(({ numbered }) => numbered)) return classOf;
 
   const neverTogether = surveys.every(
     ({ pixels }) => others.filter((value) => pixels.has(value)).length <= 1,
@@ -146,19 +214,22 @@ function asTwoClasses(evidence: Evidence): ClassOf {
   }
   if (lookNumbered(surveys, others)) {
     warn(
-      `The masks look numbered by grain, so every value but ${background} is read as ${evidence.classes[1]}. If the values are classes, name them with --classes.`,
+      `The masks look numbered by grain, so every value but ${background} is read as ${evidence.classes[1]}. If the values are classes, name them with --classes${values.length <= FEW_LABELS && mayBeIlastik(evidence) ? ', and if 0 is unpainted, pass --ignore 0' : ''}.`,
     );
     return classOf;
   }
   throw ambiguous(
     evidence,
     'they could be several classes, numbered grains, or include a value for unpainted pixels',
-    'Name classes with --classes paste,aggregate,void, or the unpainted value with --ignore. ',
+    mayBeIlastik(evidence)
+      ? 'If 0 is a class too, name them all, as in --classes paste,aggregate,void. '
+      : 'Name classes with --classes paste,aggregate,void, or the unpainted value with --ignore. ',
   );
 }
 
 export function guessClasses(evidence: Evidence): ClassOf {
   const names = evidence.classes.map(parseValue);
+  if (evidence.surveys[0].outlined?.classIds) return byClassIds(evidence);
   if (evidence.values.some(isName) || evidence.values.every((value) => names.includes(value)))
     return byNames(evidence);
   return evidence.classes.length > 2 ? byNumbers(evidence) : asTwoClasses(evidence);

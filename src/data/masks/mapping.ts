@@ -1,32 +1,32 @@
 // The mapping from mask values to classes, decided once over all masks of a data set.
-import { greatest, group, least } from 'd3-array';
+import { group, least, sum } from 'd3-array';
 import { UserError } from '../../errors.js';
-import { checkClassNames } from '../classes.js';
-import { IGNORE, TWO_CLASSES, type GrainNumbers, type LabelMap, type ReadOptions } from '../types.js';
+import { IGNORE } from '../types.js';
 import { counted, folded, someOf } from '../wording.js';
+import { chooseClasses, IGNORE_NAMES, indexOfClass, type MappingOptions } from './choose-classes.js';
 import { guessClasses } from './guess.js';
-import { isGrainLabel, lookNumbered, numberValues, paintGrains } from './numbered.js';
+import { isGrainLabel, lookNumbered } from './numbered.js';
+import { grainValues, type Reading } from './reading.js';
+import { findStrays } from './strays.js';
 import { distance, spacedOut, type Survey } from './survey.js';
-import { compareValues, forEachRun, isColour, isName, parseValue } from './values.js';
-import type { MaskValue, RawMask } from './values.js';
+import { compareValues, isColour, isName, parseValue, TRANSPARENT, type MaskValue } from './values.js';
 
-const IGNORE_NAMES = ['ignore', '__ignore__', '_ignore_'];
 const ALL_OTHERS = '*';
-
-export interface MappingOptions extends ReadOptions {
-  /** Gives labels as indices into these classes, matched by name. */
-  modelClasses?: readonly string[];
-}
 
 export interface Mapping {
   classes: string[];
-  /** The class index of each value, or IGNORE. */
-  classOf: Map<MaskValue, number>;
-  /** In masks with fringes, each pixel counts as the nearest of these. */
-  paints: MaskValue[];
-  /** The masks that tell their grains apart. */
-  numbered: Set<Survey>;
+  readings: Map<Survey, Reading>;
   warnings: string[];
+}
+
+interface Context extends MappingOptions {
+  /** The masks' own classes, before they are matched to a model's. */
+  own: readonly string[];
+  /** Masks of several kinds are read together. */
+  mixed: boolean;
+  /** The stated values that some mask holds. */
+  held: Set<string>;
+  warn(message: string): void;
 }
 
 /** Pixels by value over all masks. JPEG shifts a paint a little from file to file, so near ones are merged. */
@@ -61,143 +61,188 @@ function agreedIndices(surveys: Survey[]): Map<MaskValue, number> {
   return oneToOne && entries.every(([value, index]) => indices.get(value) === index) ? indices : new Map();
 }
 
-function chooseClasses(
-  surveys: Survey[],
-  { classes, modelClasses, maskValues }: MappingOptions,
-): readonly string[] {
-  if (maskValues && modelClasses) return modelClasses;
-  if (classes) return classes;
-  if (maskValues) {
-    const named = [...new Set(Object.values(maskValues))].filter(
-      (name) => !IGNORE_NAMES.includes(folded(name)),
-    );
-    const further = named.filter((name) => !TWO_CLASSES.includes(folded(name)));
-    if (named.length - further.length === 2 || further.length === 0) return [...TWO_CLASSES, ...further];
-    throw new UserError(
-      `--mask-values names ${someOf(further)}. List all classes with --classes, the background first.`,
-    );
-  }
-  const naming = greatest(surveys, (survey) => survey.classes?.length ?? 0);
-  if (naming?.classes) checkClassNames(naming.classes, naming.path);
-  return naming?.classes ?? modelClasses ?? TWO_CLASSES;
-}
-
-function indexOfClass(name: string, classes: readonly string[]): number {
-  if (IGNORE_NAMES.includes(folded(name))) return IGNORE;
-  const index = classes.map(folded).indexOf(folded(name));
-  if (index >= 0) return index;
-  throw new UserError(
-    `The masks' class "${name}" is not one of ${classes.join(', ')}. Map each mask value to one of them, or to ignore, with --mask-values.`,
-  );
-}
-
-/** The values of a mask that stand for neither the background nor unpainted pixels. */
-function grainValues({ pixels }: Survey, classOf: Mapping['classOf']): MaskValue[] {
-  return [...pixels.keys()].filter((value) => isGrainLabel(classOf.get(value)));
-}
-
-function findNumbered(surveys: Survey[], classOf: Mapping['classOf'], known: boolean): Set<Survey> {
+function findNumbered(surveys: Survey[], classOf: Reading['classOf']): (survey: Survey) => boolean {
   const unnamed = [...classOf.keys()].filter((value) => !isName(value) && isGrainLabel(classOf.get(value)));
   const byClass = [...group(unnamed, (value) => classOf.get(value)).values()];
   const anyNumbered = byClass.some((values) => lookNumbered(surveys, values));
-  return new Set(
-    surveys.filter((survey) => {
-      if (survey.outlined) return true;
-      if (survey.fringeReach !== undefined || survey.classes) return false;
-      // A plain mask may lie among numbered ones.
-      const values = grainValues(survey, classOf);
-      return known || (anyNumbered && (values.length !== 1 || survey.patches?.get(values[0]) === 1));
-    }),
-  );
+  return (survey) => {
+    const { outlined, pixels, patches } = survey;
+    const values = grainValues(survey, classOf);
+    if (outlined)
+      return (
+        2 * sum(values, (value) => outlined.regionPixels.get(value)) <=
+        sum(values, (value) => pixels.get(value))
+      );
+    if (survey.fringeReach !== undefined || survey.classes) return false;
+    // A plain mask may lie among numbered ones.
+    return (survey.numbered || anyNumbered) && (values.length !== 1 || patches?.get(values[0]) === 1);
+  };
 }
 
-/** `numbered` says that the masks are known to be numbered by grain. */
-export function decideMapping(surveys: Survey[], options: MappingOptions, numbered = false): Mapping {
-  const classes = chooseClasses(surveys, options);
+/** The classes of the values that the user has named. */
+function statedClasses(surveys: Survey[], context: Context): Reading['classOf'] {
   const { pixels, paints } = poolValues(surveys);
-  const paletteIndices = agreedIndices(surveys);
-  const values = [...pixels.keys()].sort(compareValues);
-  const warnings: string[] = [];
-  const classOf = new Map<MaskValue, number>();
-
+  const naming = surveys[0].classes;
+  // Among other masks, numbers are meant for those.
+  const indices = naming && context.mixed ? [] : [...agreedIndices(surveys)];
   /** The value that a user means: itself, the colour at that palette index, or the paint that JPEG shifted. */
-  const meant = (text: string): MaskValue | undefined => {
-    const value = parseValue(text);
+  const meant = (value: MaskValue): MaskValue | undefined => {
     if (pixels.has(value)) return value;
-    const inPalette = [...paletteIndices].find(([, index]) => index === value)?.[0];
+    const inPalette = indices.find(([, index]) => index === value)?.[0];
     return inPalette ?? paints.find((paint) => distance(paint, value) < (isColour(paint) ? 8 : 3));
   };
-  const { [ALL_OTHERS]: othersName, ...stated } = options.maskValues ?? {};
-  if (options.ignore !== undefined) {
-    stated[options.ignore] = 'ignore';
-    if (meant(options.ignore) === undefined)
-      warnings.push(`No mask holds the ignore value ${options.ignore}.`);
+  const classOf = new Map(
+    IGNORE_NAMES.filter((name) => pixels.has(name)).map((name): [MaskValue, number] => [name, IGNORE]),
+  );
+  // rsnet's own masks keep their classes' places where the list gives those other names.
+  naming?.forEach((name, index) => {
+    const renamed = context.classes?.[index];
+    const isNew = (one: string, names: readonly string[]): boolean =>
+      !names.map(folded).includes(folded(one));
+    if (renamed && pixels.has(parseValue(name)) && isNew(name, context.classes!) && isNew(renamed, naming)) {
+      classOf.set(parseValue(name), indexOfClass(renamed, context.own));
+    }
+  });
+  const stated = {
+    ...context.maskValues,
+    ...(context.ignore !== undefined && { [context.ignore]: 'ignore' }),
+  };
+  for (const [text, name] of Object.entries(stated).filter(([key]) => key !== ALL_OTHERS)) {
+    const [value, index] = [meant(parseValue(text)), indexOfClass(name, context.own)];
+    if (value === undefined) continue;
+    classOf.set(value, index);
+    context.held.add(text);
   }
-  for (const name of IGNORE_NAMES) if (pixels.has(name)) classOf.set(name, IGNORE);
-  for (const [text, name] of Object.entries(stated)) {
-    const [value, index] = [meant(text), indexOfClass(name, classes)];
-    if (value !== undefined) classOf.set(value, index);
-  }
+  return classOf;
+}
 
-  const open = values.filter((value) => !classOf.has(value));
-  if (othersName !== undefined) {
-    for (const value of open) classOf.set(value, indexOfClass(othersName, classes));
-  } else if (options.maskValues && open.length > 0) {
-    const path = surveys.find((survey) => survey.pixels.has(open[0]))?.path ?? surveys[0].path;
+/** Adds the values that the user has not named to `classOf`. */
+function classifyRest(surveys: Survey[], classOf: Reading['classOf'], context: Context): void {
+  const { own: classes, maskValues, warn } = context;
+  const { pixels } = poolValues(surveys);
+  const unstated = (): MaskValue[] =>
+    [...pixels.keys()].filter((value) => !classOf.has(value)).sort(compareValues);
+  const isOutside = (value: MaskValue): boolean => value === TRANSPARENT && surveys[0].outlined !== undefined;
+  if (maskValues?.[ALL_OTHERS] !== undefined) {
+    const index = indexOfClass(maskValues[ALL_OTHERS], classes);
+    const keepsItsName = surveys[0].classes && context.mixed;
+    for (const value of keepsItsName ? [] : unstated())
+      classOf.set(value, isOutside(value) && isGrainLabel(index) ? 0 : index);
+  }
+  const values = unstated();
+  const unexplained = values.filter(
+    (value) => !isOutside(value) && !(isName(value) && classes.map(folded).includes(value)),
+  );
+  if (maskValues && unexplained.length > 0) {
+    const path = surveys.find((survey) => survey.pixels.has(unexplained[0]))?.path ?? surveys[0].path;
     throw new UserError(
-      `--mask-values leaves out ${someOf(open)} (see ${path}). Add each, or *=CLASS for all other values.`,
+      `--mask-values leaves out ${someOf(unexplained)} (see ${path}). Add each, or *=CLASS for all other values.`,
     );
-  } else {
-    const warn = (message: string): void => void warnings.push(message);
-    const guess = guessClasses({ surveys, values: open, pixels, paletteIndices, classes, numbered, warn });
-    for (const value of open) classOf.set(value, guess(value));
   }
+  const guess = guessClasses({
+    surveys,
+    values,
+    pixels,
+    paletteIndices: agreedIndices(surveys),
+    classes,
+    warn,
+  });
+  for (const value of values) classOf.set(value, guess(value));
+}
 
-  const fringed = surveys.filter(({ fringeReach }) => fringeReach !== undefined).map(({ path }) => path);
+/** For masks of one kind, among which a value has one meaning. */
+function readAlike(all: Survey[], context: Context): Reading[] {
+  const { own, modelClasses, maskValues, warn } = context;
+  const stated = statedClasses(all, context);
+  const strays =
+    all[0].outlined || maskValues?.[ALL_OTHERS] !== undefined
+      ? new Map<Survey, MaskValue[]>()
+      : findStrays(all, own.length, {
+          stated: (value) => stated.has(value),
+          ignored: (value) => stated.get(value) === IGNORE,
+        });
+  const surveys = all.map((survey) => ({
+    ...survey,
+    pixels: new Map([...survey.pixels].filter(([value]) => !strays.get(survey)?.includes(value))),
+  }));
+  classifyRest(surveys, stated, context);
+  const finalIndex = (index: number): number =>
+    index === IGNORE ? IGNORE : indexOfClass(own[index], modelClasses ?? own);
+  const classOf = new Map(
+    [...stated].sort(([a], [b]) => compareValues(a, b)).map(([value, index]) => [value, finalIndex(index)]),
+  );
+
+  const { paints } = poolValues(surveys);
+  const fringed = all.filter(({ fringeReach }) => fringeReach !== undefined).map(({ path }) => path);
   if (fringed.length > 0) {
-    warnings.push(
+    warn(
       `Soft edges in ${counted(fringed.length, 'mask')} (${someOf(fringed, 2)}): each pixel is read as the nearest of ${someOf(paints)}.`,
     );
   }
-  const final = options.modelClasses ?? classes;
-  const finalIndex = (index: number): number =>
-    index === IGNORE ? IGNORE : indexOfClass(classes[index], final);
-  const finalClassOf = new Map(values.map((value) => [value, finalIndex(classOf.get(value)!)]));
-  return {
-    classes: [...final],
-    classOf: finalClassOf,
-    paints,
-    numbered: findNumbered(surveys, finalClassOf, numbered),
-    warnings,
+  if (strays.size > 0) {
+    const pixels = sum(strays, ([survey, values]) => sum(values, (value) => survey.pixels.get(value)));
+    const [paths, values] = [
+      [...strays.keys()].map(({ path }) => path),
+      [...new Set([...strays.values()].flat())].sort(compareValues),
+    ];
+    warn(
+      `${counted(pixels, 'stray pixel')} in ${someOf(paths, 2)} (${someOf(values)}): each is read as the class of the nearest value.`,
+    );
+  }
+  const isNumbered = findNumbered(surveys, classOf);
+  return all.map((survey, index) => {
+    if (!strays.has(survey))
+      return {
+        survey,
+        classOf,
+        paints: survey.fringeReach === undefined ? undefined : paints,
+        numbered: isNumbered(survey),
+      };
+    const kept = [...surveys[index].pixels.keys()];
+    return { survey, classOf, paints: kept.length > 1 ? kept : [...classOf.keys()], numbered: false };
+  });
+}
+
+/** Each text once, with the masks that gave it. */
+function ownWarnings(readings: Reading[]): string[] {
+  const notes = readings.flatMap(({ survey, numbered }) => {
+    const unparted =
+      survey.outlined && !numbered
+        ? ['The outlines hold many grains each, so touching grains are not told apart by them.']
+        : [];
+    return [...survey.warnings, ...unparted].map((text) => ({ text, path: survey.path }));
+  });
+  return [...group(notes, ({ text }) => text)].map(
+    ([text, some]) => `${someOf([...new Set(some.map(({ path }) => path))], 2)}: ${text}`,
+  );
+}
+
+/** `strokes` name their own classes, and no stated value is meant for them. */
+export function decideMapping(masks: Survey[], options: MappingOptions, strokes: Survey[] = []): Mapping {
+  const own = chooseClasses([...masks, ...strokes], options);
+  const warnings: string[] = [];
+  const kindOf = ({ outlined, classes }: Survey): string =>
+    JSON.stringify([outlined && (outlined.classIds ?? false), classes]);
+  const kinds = group(masks, kindOf);
+  const context: Context = {
+    ...options,
+    own,
+    mixed: kinds.size > 1,
+    held: new Set(),
+    warn: (message) => void warnings.push(message),
   };
-}
-
-/** The grains of a mask that is among `mapping.numbered`. */
-export function grainsOf(mask: RawMask, survey: Survey, { classOf }: Mapping): GrainNumbers {
-  const numbers = numberValues(survey, grainValues(survey, classOf));
-  return paintGrains(mask, (code) => {
-    const number = numbers.get(mask.valueOf(code));
-    return number === undefined ? 0 : (mask.grainOf?.(code) ?? number);
-  });
-}
-
-/** Uses up `mask`: codes of one byte are overwritten, which spares a copy of a large scan. */
-export function applyMapping(mask: RawMask, survey: Survey, { classOf, paints }: Mapping): LabelMap {
-  const { width, height, codes } = mask;
-  const data = codes instanceof Uint8Array ? codes : new Uint8Array(codes.length);
-  const labels = new Map<number, number>();
-  forEachRun(mask, (code, start, end) => {
-    let label = labels.get(code);
-    if (label === undefined) {
-      const value = mask.valueOf(code);
-      label = classOf.get(
-        survey.fringeReach === undefined ? value : least(paints, (paint) => distance(paint, value))!,
-      );
-      if (label === undefined)
-        throw new UserError(`${survey.path} changed while it was in use. Start again.`);
-      labels.set(code, label);
-    }
-    data.fill(label, start, end);
-  });
-  return { width, height, data };
+  const readings = [
+    ...[...kinds.values()].flatMap((surveys) => readAlike(surveys, context)),
+    ...[...group(strokes, kindOf).values()].flatMap((surveys) =>
+      readAlike(surveys, { ...context, maskValues: undefined, ignore: undefined }),
+    ),
+  ];
+  if (options.ignore !== undefined && masks.length > 0 && !context.held.has(String(options.ignore))) {
+    warnings.unshift(`No mask holds the ignore value ${options.ignore}.`);
+  }
+  return {
+    classes: [...(options.modelClasses ?? own)],
+    readings: new Map(readings.map((reading) => [reading.survey, reading])),
+    warnings: [...ownWarnings(readings), ...warnings],
+  };
 }

@@ -1,13 +1,16 @@
-import { basename, dirname, join, resolve } from 'node:path';
+// Masks that stand alone, read by the rules that hold for a data set's.
+import { dirname, join } from 'node:path';
+import { warnOfUnknownOptions } from '../../unknown-options.js';
 import { withClassesFile } from '../classes.js';
-import { INSTANCE_FOLDER } from '../pairing.js';
-import type { GrainNumbers, LabelMap, ReadOptions } from '../types.js';
-import { applyMapping, decideMapping, grainsOf } from './mapping.js';
-import { readLabelMe } from './labelme.js';
-import { readRawMask } from './raw-mask.js';
+import { openImage } from '../decode.js';
+import { OutlineReader } from '../outlines/read-outlines.js';
+import { findImages } from '../pairing/find-images.js';
+import { labelsOfFile, type Labels } from '../pairing/labels.js';
+import { describe } from '../pairing/names.js';
+import { READ_OPTIONS, type GrainNumbers, type LabelMap, type ReadOptions } from '../types.js';
+import { decideMapping } from './mapping.js';
+import { applyReading, grainsOf } from './reading.js';
 import { surveyMask } from './survey.js';
-import type { RawMask } from './values.js';
-import { isPolygonFile } from '../list-files.js';
 
 export interface Mask extends LabelMap {
   classes: string[];
@@ -16,21 +19,31 @@ export interface Mask extends LabelMap {
   warnings: string[];
 }
 
-export const readAnyMask = (path: string): Promise<RawMask> =>
-  isPolygonFile(path) ? readLabelMe(path) : readRawMask(path);
+export interface MaskOptions extends ReadOptions {
+  /** The image that the outlines were drawn on. It gives their size, and picks them from a file for many images. */
+  image?: string;
+}
 
-/** Reads a mask that stands alone, by the rules that hold for a data set's masks. */
-export async function readMask(path: string, options: ReadOptions = {}): Promise<Mask> {
-  const raw = await readAnyMask(path);
-  const survey = surveyMask(raw, path);
-  const folders = raw.classes ? [] : [dirname(path), join(dirname(path), '..')];
-  const known = INSTANCE_FOLDER.test(basename(dirname(resolve(path))));
-  const mapping = decideMapping([survey], await withClassesFile(options, folders), known);
-  const numbered = mapping.numbered.has(survey) && { grains: grainsOf(raw, survey, mapping) };
+export async function maskFrom(labels: Labels, options: ReadOptions, image?: string): Promise<Mask> {
+  const raw = await labels.read(
+    image === undefined ? undefined : { path: image, size: () => openImage(image) },
+  );
+  const survey = surveyMask(raw, labels.path, labels.numbered);
+  const folders = raw.classes ? [] : [dirname(labels.path), join(dirname(labels.path), '..')];
+  const warnings: string[] = [];
+  const mapping = decideMapping([survey], await withClassesFile(options, folders, warnings));
+  const reading = mapping.readings.get(survey)!;
+  const grains = reading.numbered && { grains: grainsOf(raw, reading) };
   return {
-    ...applyMapping(raw, survey, mapping),
-    ...numbered,
+    ...applyReading(raw, reading),
+    ...grains,
     classes: mapping.classes,
-    warnings: mapping.warnings,
+    warnings: [...warnings, ...mapping.warnings],
   };
+}
+
+export async function readMask(path: string, options: MaskOptions = {}): Promise<Mask> {
+  warnOfUnknownOptions('readMask', options, { ...READ_OPTIONS, image: true });
+  const labels = labelsOfFile(describe(path, dirname(path)), new OutlineReader());
+  return maskFrom(labels, options, options.image ?? (await findImages([labels])).get(labels));
 }

@@ -1,9 +1,10 @@
 // A summary of one mask, small enough to keep for every file of a data set.
-import { cross, greatest, sum } from 'd3-array';
+import { cross, greatest, rollup, sum } from 'd3-array';
 import { UserError } from '../../errors.js';
 import { MAX_CLASSES, type Size } from '../types.js';
+import { findPatches } from './patches.js';
 import { channelsOf, forEachRun, isName, isNumber, TRANSPARENT } from './values.js';
-import type { MaskValue, RawMask } from './values.js';
+import type { MaskValue, Outlined, RawMask } from './values.js';
 
 const MAX_VALUES = 1_000_000;
 /** Fringes of compression stay closer than this to the painted value, in levels of 255. */
@@ -24,8 +25,10 @@ export interface Survey extends Size {
   patches?: Map<MaskValue, number>;
   paletteIndices?: Map<MaskValue, number>;
   classes?: string[];
-  /** The mask was drawn from outlines, each of them a grain. */
-  outlined: boolean;
+  outlined?: Omit<Outlined, 'grainOf'>;
+  /** The mask is known to be numbered by grain. */
+  numbered?: boolean;
+  warnings: string[];
 }
 
 interface Tally {
@@ -91,14 +94,14 @@ function findFringes(
   mask: RawMask,
   path: string,
 ): { paints: Tally[]; reach: number } | undefined {
-  if (mask.grainOf || tallies.some(({ value }) => isName(value))) return undefined;
+  if (mask.outlined || tallies.some(({ value }) => isName(value))) return undefined;
   const visible = tallies.filter(({ value }) => value !== TRANSPARENT);
   const top = greatest(visible.map(({ value }) => Math.max(...channelsOf(value)))) ?? 0;
   const fractions = visible.some(({ value }) => isNumber(value) && !Number.isInteger(value));
   const reach = (FRINGE_REACH / 255) * (fractions ? top : top > 255 ? 65_535 : 255);
   if (mask.lossy && top < reach && visible.length > 1) {
     throw new UserError(
-      `${path} is a JPEG with values up to ${top}, which JPEG does not keep apart. Save the original mask as PNG.`,
+      `${path} holds values up to ${top} in a lossy compression such as JPEG, which does not keep them apart. Save the original mask as PNG.`,
     );
   }
   const solid = tallies.filter(({ pixels, inner }) => inner >= SOLID_SHARE * pixels);
@@ -126,41 +129,23 @@ function findFringes(
     : undefined;
 }
 
-/** Counts 8-connected patches by joining each run with the equal runs that it touches in the row above. */
 function countPatches(mask: RawMask): Map<MaskValue, number> {
-  type Run = { code: number; start: number; end: number; parent?: Run };
-  const rootOf = (run: Run): Run => {
-    let root = run;
-    while (root.parent) root = root.parent;
-    if (root !== run) run.parent = root;
-    return root;
-  };
-  const patches = new Map<number, number>();
-  let above: Run[] = [];
-  let row: Run[] = [];
-  let first = 0;
-  forEachRun(mask, (code, start, end) => {
-    if (start % mask.width === 0) [above, row, first] = [row, [], 0];
-    const run: Run = { code, start, end };
-    row.push(run);
-    let change = 1;
-    while (first < above.length && above[first].end + mask.width < start) first++;
-    for (let k = first; k < above.length && above[k].start + mask.width <= end; k++) {
-      if (above[k].code !== code || rootOf(above[k]) === rootOf(run)) continue;
-      rootOf(run).parent = rootOf(above[k]);
-      change--;
-    }
-    patches.set(code, (patches.get(code) ?? 0) + change);
-  });
-  return new Map([...patches].map(([code, count]) => [mask.valueOf(code), count]));
+  return rollup(
+    findPatches(mask).all,
+    ({ length }) => length,
+    ({ code }) => mask.valueOf(code),
+  );
 }
 
-export function surveyMask(mask: RawMask, path: string): Survey {
+/** `numbered` is for a mask whose name or folder says so. */
+export function surveyMask(mask: RawMask, path: string, numbered?: boolean): Survey {
   const tallies = tally(mask, path);
-  const fringes = findFringes(tallies, mask, path);
+  const fringes = numbered && !mask.lossy ? undefined : findFringes(tallies, mask, path);
   const kept = fringes?.paints ?? tallies;
-  const couldBeGrains = kept.length > 2 || kept.some(({ value }) => value === 1);
-  const countable = !fringes && !mask.classes && !mask.grainOf && couldBeGrains && kept.length <= MAX_CLASSES;
+  const couldBeGrains = numbered || kept.length > 2 || kept.some(({ value }) => value === 1);
+  const countable =
+    !fringes && !kept.some(({ value }) => isName(value)) && couldBeGrains && kept.length <= MAX_CLASSES;
+  const { outlined } = mask;
   return {
     path,
     width: mask.width,
@@ -170,6 +155,12 @@ export function surveyMask(mask: RawMask, path: string): Survey {
     patches: countable ? countPatches(mask) : undefined,
     paletteIndices: mask.indexed ? new Map(kept.map(({ value, code }) => [value, code])) : undefined,
     classes: mask.classes,
-    outlined: mask.grainOf !== undefined,
+    outlined: outlined && {
+      regionPixels: outlined.regionPixels,
+      categories: outlined.categories,
+      classIds: outlined.classIds,
+    },
+    numbered,
+    warnings: mask.warnings ?? [],
   };
 }

@@ -9,12 +9,29 @@ export type MaskValue = number | string;
 /** Also stands for pixels outside every polygon. */
 export const TRANSPARENT = 'transparent';
 
-export interface RawMask extends Size {
+/** The label of an outline that has none. */
+export const UNCLASSIFIED = 'unclassified';
+
+export interface Codes extends Size {
   /** One code a pixel. */
   codes: Samples;
+}
+
+/** What is known of a mask that was drawn from outlines. */
+export interface Outlined {
+  /** The number of the grain that was drawn with this code. */
+  grainOf(code: number): number;
+  /** By value, the pixels in shapes that hold many grains each. */
+  regionPixels: Map<MaskValue, number>;
+  /** The labels that the tool offered, as opposed to names typed for each shape. */
+  categories: string[];
+  /** The values are numbers of classes, among which the background need not be. */
+  classIds?: boolean;
+}
+
+export interface RawMask extends Codes {
   valueOf(code: number): MaskValue;
-  /** Of outlines: the number of the grain that was drawn with this code. */
-  grainOf?(code: number): number;
+  outlined?: Outlined;
   /** The codes are indices into a palette. */
   indexed?: boolean;
   /** The format does not keep values exactly. */
@@ -45,7 +62,7 @@ export function channelsOf(value: MaskValue): number[] {
 export function parseValue(text: string): MaskValue {
   const value = folded(text.trim());
   if (isColour(value)) return colourValue(parseInt(value.slice(1), 16));
-  return /^-?\d+(\.\d+)?$/.test(value) ? Number(value) : value;
+  return /^-?\d+([.,]\d+)?$/.test(value) ? Number(value.replace(',', '.')) : value;
 }
 
 /** Transparent first, then numbers upwards, then colours and names. */
@@ -56,13 +73,14 @@ export function compareValues(a: MaskValue, b: MaskValue): number {
 }
 
 /** Visits each stretch of equal codes within a row, as pixel indices from `start` up to `end`. */
-export function forEachRun(mask: RawMask, visit: (code: number, start: number, end: number) => void): void {
+export function forEachRun(mask: Codes, visit: (code: number, start: number, end: number) => void): void {
   const { codes, width } = mask;
   for (let rowEnd = width, start = 0; start < codes.length; rowEnd += width) {
     while (start < rowEnd) {
       const code = codes[start];
       let end = start + 1;
       while (end < rowEnd && codes[end] === code) end++;
+      if (Number.isNaN(code)) while (end < rowEnd && Number.isNaN(codes[end])) end++;
       visit(code, start, end);
       start = end;
     }

@@ -21,7 +21,7 @@ export interface Shape {
   crowd?: boolean;
   /** The slice of a stack that it lies on. */
   slice?: string;
-  cover(raster: Raster): Spans;
+  cover(raster: Raster): Spans | Promise<Spans>;
 }
 
 /** Stands for a shape that outlines nothing. */

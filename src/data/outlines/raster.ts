@@ -70,10 +70,10 @@ export class Raster implements Size {
   }
 
   /** The pixels of a brush's layer that are more than half as strong as its strongest. */
-  layer(size: Size, decode: () => Uint8Array): Spans {
+  async layer(size: Size, decode: () => Uint8Array | Promise<Uint8Array>): Promise<Spans> {
     const { width, height } = this.requireSize(size);
     this.cover(width * height);
-    const strengths = decode();
+    const strengths = await decode();
     let strongest = 0;
     for (let at = 0; at < strengths.length; at++) if (strengths[at] > strongest) strongest = strengths[at];
     const ends: number[] = [];
