@@ -1,11 +1,15 @@
 // Runs a subject unfused, fused, and fused but for each rule in turn.
 import { greatest, median, sum } from 'd3-array';
-import type { FusionRule } from '../engine/fusion.js';
+import { withoutGradientStops } from '../engine/autodiff.js';
+import { fuse, type FusionRule } from '../engine/fusion.js';
 import type { DispatchInfo, Outputs, Program } from '../engine/program.js';
+import type { Tensor } from '../engine/tensor.js';
 import type { Engine } from '../model/engine.js';
 import { AGREEMENT, relativeDifference } from '../tune/difference.js';
 import type { TimedDispatch } from '../tune/profile.js';
 import { interleave, spanOf, spreadOf, type Spread } from '../tune/timing.js';
+import { foreignTensors, gradientFaults, splitFaults } from './faults.js';
+import { explain, type Refusal } from './rules.js';
 import type { Subject } from './subject.js';
 
 /**
@@ -35,6 +39,7 @@ export interface RuleGain {
   readonly bytesMoved: number;
   /** Absent where the rule never applied. */
   readonly milliseconds?: Spread;
+  readonly refusals: Refusal[];
 }
 
 export interface Difference {
@@ -51,7 +56,14 @@ export interface Comparison {
   /** `close`: the outputs agree, and the gradients differ by no more than a tipped ReLU can cause. */
   readonly verdict: 'same' | 'close' | 'different';
   readonly shaders: Pick<DispatchInfo, 'kernel' | 'code' | 'rolledCode'>[];
+  /** What is wrong with the user's own operations, fused or not. */
+  readonly faults: string[];
+  /** Whether a shader that is not ours made all programs keep the bounds guards, so that their times compare. */
+  readonly guarded: boolean;
 }
+
+/** For each side, the tensor of each of its dispatches. */
+export type Graphs = Record<'unfused' | 'fused', readonly Tensor[]>;
 
 function verdictOf({ outputs, gradients = outputs }: Comparison['differences']): Comparison['verdict'] {
   if (outputs.relative > AGREEMENT || gradients.relative > TIPPED_GRADIENT) return 'different';
@@ -92,15 +104,18 @@ export async function compareFusion(
   subject: Subject,
   rules: readonly FusionRule[],
   rounds: number,
-): Promise<Comparison> {
+): Promise<{ comparison: Comparison; graphs: Graphs }> {
   const named = (['outputs', 'gradients'] as const).flatMap((kind) =>
     Object.entries(subject[kind]).map(([name, tensor]) => [`${kind} ${name}`, tensor] as const),
   );
+  const roots = withoutGradientStops(named.map(([, tensor]) => tensor));
+  const foreign = foreignTensors([...roots, ...fuse(roots, rules).roots], engine.target);
+  const guarded = foreign.length > 0;
   const programs: Program[] = [];
   const results: Outputs<string>[] = [];
   // The first run is never timed: software adapters finish compiling in it.
   const prepare = async (rules: readonly FusionRule[]): Promise<Program> => {
-    const program = await engine.compile({ outputs: Object.fromEntries(named) }, { rules });
+    const program = await engine.compile({ outputs: Object.fromEntries(named) }, { rules, guards: guarded });
     programs.push(program);
     results.push(await program.run(subject.inputs));
     return program;
@@ -115,10 +130,11 @@ export async function compareFusion(
     );
 
     const gainOf = (rule: FusionRule): RuleGain => {
-      if (!applied.includes(rule)) return { name: rule.name, applied: 0, dispatches: 0, bytesMoved: 0 };
+      const told = { name: rule.name, refusals: explain(roots, rules, rule) };
+      if (!applied.includes(rule)) return { ...told, applied: 0, dispatches: 0, bytesMoved: 0 };
       const without = 2 + applied.indexOf(rule);
       return {
-        name: rule.name,
+        ...told,
         applied: fused.fusions[rule.name],
         dispatches: programs[without].dispatches.length - fused.dispatches.length,
         bytesMoved: bytesMovedBy(programs[without]) - bytesMovedBy(fused),
@@ -127,14 +143,22 @@ export async function compareFusion(
     };
     const shaders: Comparison['shaders'] = [];
     const differences = largestDifferences(subject, results[0], results[1]);
-    return {
+    const differentiated = differences.gradients ? Object.values(subject.outputs) : [];
+    const faults = [
+      ...(await gradientFaults(engine, differentiated, subject.inputs)),
+      ...(await splitFaults(engine, foreign, subject.inputs)),
+    ];
+    const comparison = {
       unfused: sideOf(unfused, runs[0], shaders),
       fused: sideOf(fused, runs[1], shaders),
       rules: rules.map(gainOf),
       differences,
       verdict: verdictOf(differences),
       shaders,
+      faults,
+      guarded,
     };
+    return { comparison, graphs: { unfused: unfused.tensors, fused: fused.tensors } };
   } finally {
     programs.forEach((program) => program.destroy());
   }

@@ -1,4 +1,5 @@
 // What the playground runs: a script's outputs and their gradients, on seeded random values.
+import { stopGradient } from '../engine/autodiff.js';
 import { ancestry } from '../engine/graph.js';
 import type { RunInputs } from '../engine/program.js';
 import { input, Input } from '../engine/sources.js';
@@ -6,6 +7,9 @@ import { sizeOf, Tensor, type Shape } from '../engine/tensor.js';
 import { Variable, Variables } from '../engine/variables.js';
 import { add } from '../kernels/arithmetic.js';
 import { gradients } from '../kernels/gradients.js';
+import { Layers } from '../model/layers.js';
+import type { Model } from '../model/model.js';
+import { segment } from '../model/net.js';
 import { RandomValues } from '../tune/random-inputs.js';
 
 export interface ScriptTools {
@@ -23,7 +27,7 @@ export interface Subject {
 }
 
 /** The name of an input or a variable that can take a gradient. */
-function sourceName(tensor: Tensor): string | undefined {
+export function sourceName(tensor: Tensor): string | undefined {
   if (Variable.made(tensor)) {
     const { bank, offset } = tensor.attributes;
     return bank.slots.find((slot) => slot.offset === offset)?.name;
@@ -57,4 +61,24 @@ export function subjectOf(script: Script, { backward }: { backward: boolean }): 
   const derived = backward ? gradientsOf(outputs) : {};
   const inputs = random.inputsOf([...Object.values(outputs), ...Object.values(derived)]);
   return { outputs, gradients: derived, inputs };
+}
+
+export interface ModelRun {
+  readonly batch: number;
+  readonly crop: number;
+  readonly batchNorm?: boolean;
+}
+
+/** A net's encoder and main decoder, with a model's weights if it has any. */
+export function modelScript(
+  { net, classes, weights }: Pick<Model, 'net'> & Partial<Model>,
+  { batch, crop, batchNorm }: ModelRun,
+): Script {
+  return () => {
+    const layers = new Layers({ batchNorm });
+    // Declaring a variable first is what decides its first values.
+    for (const [name, { shape, values }] of weights ?? []) layers.weights.declare(name, shape, () => values);
+    const images = stopGradient(input('images', [batch, 3, crop, crop]));
+    return { logits: segment(net, layers, images, classes?.length ?? 2) };
+  };
 }

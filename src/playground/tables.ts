@@ -2,10 +2,10 @@
 import type { Spread } from '../tune/timing.js';
 import type { Comparison, Difference, ListedDispatch, Side } from './compare.js';
 
-type Table = [header: string[], cells: string[][]];
+export type Table = [header: string[], cells: string[][]];
 type Pair = [unfused: ListedDispatch | undefined, fused: ListedDispatch | undefined];
 
-const megabytes = (bytes: number): string => (bytes / 1e6).toFixed(2);
+export const megabytes = (bytes: number): string => (bytes / 1e6).toFixed(2);
 const quartiles = ({ low, high }: Spread): string => `${low.toFixed(2)} to ${high.toFixed(2)}`;
 const outputShape = ({ node }: ListedDispatch): string => node.slice(node.lastIndexOf(' ') + 1);
 
@@ -67,6 +67,16 @@ export function gainTable({ rules }: Comparison): Table {
       : ['-', '-', '-', '']),
   ]);
   return [['rule', 'applied', 'dispatches saved', 'MB saved', 'ms saved', 'quartiles'], rows];
+}
+
+/** A sentence for each reason why a rule did not apply. */
+export function describeRefusals({ rules }: Comparison): string[] {
+  return rules.flatMap(({ name, refusals }) =>
+    refusals.map(({ reason, tensors: [first, ...others] }) => {
+      const more = others.length > 0 ? ` and ${others.length} more` : '';
+      return `${name}${first ? `, at ${first}${more}` : ''}: ${reason}.`;
+    }),
+  );
 }
 
 export function describeDifferences({ differences }: Comparison): string {

@@ -1,19 +1,27 @@
 import { existsSync } from 'node:fs';
+import { basename } from 'node:path';
 import type { Command } from 'commander';
 import type { FusionRule } from '../../engine/fusion.js';
 import { UserError } from '../../errors.js';
 import { checkCrop } from '../../model/net.js';
 import { createNet, isNetName, MAX_WIDTH, NET_NAMES } from '../../model/nets.js';
+import { writeAtomically } from '../../platform/files.js';
 import { loadModel } from '../../predict/model-files.js';
 import { compareFusion, type Comparison } from '../../playground/compare.js';
-import { modelScript, type ModelRun } from '../../playground/model-script.js';
+import { comparisonPage } from '../../playground/page.js';
 import { chooseRules, type RuleSwitches } from '../../playground/rules.js';
-import { subjectOf, type Script } from '../../playground/subject.js';
-import { describeDifferences, dispatchTable, gainTable, totalsTable } from '../../playground/tables.js';
+import { modelScript, subjectOf, type ModelRun, type Script } from '../../playground/subject.js';
+import {
+  describeDifferences,
+  describeRefusals,
+  dispatchTable,
+  gainTable,
+  totalsTable,
+} from '../../playground/tables.js';
 import { isModulePath, loadRules, loadScript } from '../../playground/user-files.js';
 import { adapterOption, withEngine, type DeviceFlags } from '../device-options.js';
 import { jsonOption, listOf, wholeNumber } from '../options.js';
-import { formatTable, printResult, warn } from '../output.js';
+import { formatTable, note, printResult, warn } from '../output.js';
 
 interface Flags extends DeviceFlags, RuleSwitches, ModelRun {
   rule?: string[];
@@ -21,6 +29,7 @@ interface Flags extends DeviceFlags, RuleSwitches, ModelRun {
   width: number;
   forward?: boolean;
   wgsl?: string[];
+  html?: string;
   rounds: number;
   json?: boolean;
 }
@@ -66,7 +75,10 @@ function listings({ shaders, unfused, fused }: Comparison, asked: string[] | und
   });
 }
 
-function reportVerdict({ verdict }: Comparison): void {
+function reportVerdict({ verdict, faults }: Comparison): void {
+  if (faults.length > 0) {
+    throw new UserError(`${faults.join('\n')}\ncheckOperation of rsnet/testing names the element.`);
+  }
   if (verdict === 'different') {
     throw new UserError(
       'The fused step computes other values than the unfused one, or values that are not finite. Find the rule with --only.',
@@ -94,18 +106,29 @@ async function fuse(subject: string | undefined, flags: Flags, command: Command)
       `Give a net (${NET_NAMES.join(' or ')}), a model file or a script; or --list to see the rules.`,
     );
   }
+  if (flags.html !== undefined && !/\.html?$/i.test(flags.html)) {
+    throw new UserError(`--html ${flags.html} must end in .html, so that it replaces no script or model.`);
+  }
   const recorded = subjectOf(await scriptOf(subject, flags, command), { backward: !flags.forward });
 
   await withEngine({ adapter: flags.adapter }, async (engine) => {
     const { adapter } = engine;
-    const comparison = await compareFusion(engine, recorded, rules, flags.rounds);
+    const { comparison, graphs } = await compareFusion(engine, recorded, rules, flags.rounds);
+    const guards = comparison.guarded ? ', with bounds guards, as a shader is not ours' : '';
+    const method = `Medians of ${flags.rounds} rounds on ${adapter.kind}: ${adapter.name}${guards}.`;
+    const refusals = describeRefusals(comparison).map((refusal) => `- ${refusal}`);
     printResult(flags.json, { version: RESULT_VERSION, adapter, ...comparison }, () =>
       [
         ...listings(comparison, flags.wgsl),
         ...[dispatchTable, totalsTable, gainTable].map((table) => formatTable(...table(comparison))),
-        `${describeDifferences(comparison)}\nMedians of ${flags.rounds} rounds on ${adapter.kind}: ${adapter.name}`,
+        ...(refusals.length > 0 ? [['Why a rule did not apply:', ...refusals].join('\n')] : []),
+        `${describeDifferences(comparison)}\n${method}`,
       ].join('\n\n'),
     );
+    if (flags.html) {
+      await writeAtomically(flags.html, comparisonPage(basename(subject), comparison, graphs, method));
+      note(`Wrote ${flags.html}`);
+    }
     reportVerdict(comparison);
   });
 }
@@ -135,6 +158,7 @@ export function register(program: Command): void {
       'print the WGSL of these kernels, or of all (default: those that only the fused step runs)',
       addNames,
     )
+    .option('--html <file>', 'also draw the graph before and after, on one self-contained page')
     .option('--rounds <count>', 'how often each program is timed', wholeNumber(1), 15)
     .addOption(adapterOption())
     .addOption(jsonOption())

@@ -1,11 +1,13 @@
 // A model as ONNX: what `predict` computes between resizing the image and resizing the probabilities.
 import { input } from '../../engine/sources.js';
+import { UserError } from '../../errors.js';
 import { probabilities } from '../../kernels/activations.js';
 import { Layers } from '../layers.js';
 import type { Model } from '../model.js';
 import { outputChannels, segment } from '../net.js';
 import { OnnxGraph } from './graph.js';
 import { translate } from './operations.js';
+import { shapeBuilder, tracingPrimes } from './sizes.js';
 
 const INPUT = 'image';
 const OUTPUT = 'probabilities';
@@ -48,9 +50,19 @@ export function describeOnnx({ classes, scale }: Model): string {
 
 /** Walks the traced net, so it serves any net that is built of the standard operations. */
 export function exportOnnx(model: Model): Uint8Array {
+  const lengths = [model.net.grid, ...[...model.weights.values()].flatMap(({ shape }) => shape)];
+  const [file, other] = tracingPrimes(lengths).map((primes) => traced(model, primes));
+  if (file.length === other.length && file.every((byte, index) => byte === other[index])) return file;
+  throw new UserError(
+    `The net ${model.net.name} holds a number or a constant that depends on the size of its input, so its ONNX file would be right for one size only. ` +
+      'Write it without one, for example with mean in place of a sum over a count.',
+  );
+}
+
+function traced(model: Model, primes: readonly number[]): Uint8Array {
   const { net, classes, scale, normalise, weights } = model;
   const layers = new Layers();
-  const images = input(INPUT, [1, 3, net.grid, net.grid]);
+  const images = input(INPUT, [primes[0], 3, primes[1] * net.grid, primes[2] * net.grid]);
   const output = probabilities(segment(net, layers, images, classes.length));
 
   const graph = new OnnxGraph();
@@ -60,7 +72,7 @@ export function exportOnnx(model: Model): Uint8Array {
   for (const [name, tensor] of layers.weights.entries()) {
     sources.set(tensor, () => graph.floats(weights.get(name)!.values, tensor.shape, name));
   }
-  const whole = translate(output, graph, sources);
+  const whole = translate(output, graph, sources, shapeBuilder(graph, prepared, net.grid, primes));
   graph.node('Slice', [whole, graph.integers(0, 0), size, graph.integers(2, 3)], {}, OUTPUT);
 
   return graph.encode({
