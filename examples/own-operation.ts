@@ -1,7 +1,8 @@
-// An operation of your own, with its gradient: softplus(x) = log(1 + e^x).
+// An operation of your own, with its gradient, and checked: softplus(x) = log(1 + e^x).
 // Run it with `npx tsx examples/own-operation.ts`.
 import { constant, defineOperation, defineShader, elementwise, gradients, input } from 'rsnet';
 import { multiply, openEngine, sigmoid, type Tensor } from 'rsnet';
+import { checkOperation, map, type Dense } from 'rsnet/testing';
 
 const shader = defineShader(
   'softplus',
@@ -22,11 +23,18 @@ const Softplus = defineOperation<{ x: Tensor }>({
   launch: (node) => elementwise(shader, node),
 });
 
+const engine = await openEngine();
+// On random shapes, this compares the output with the reference and the gradient with its finite differences.
+await checkOperation(engine, {
+  operation: (x: Tensor) => Softplus.apply({ x }),
+  reference: (x: Dense) => map(x, (value) => Math.log1p(Math.exp(value))),
+});
+console.log('softplus agrees with its reference');
+
 const x = input('x', [3]);
 const y = Softplus.apply({ x });
 const [slope] = gradients(y, [x], constant([3], [1, 1, 1]));
 
-const engine = await openEngine();
 const program = await engine.compile({ outputs: { y, slope: slope! } });
 const results = await program.run({ x: Float32Array.of(-2, 0, 100) });
 for (const [name, values] of Object.entries(results)) {

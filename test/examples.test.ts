@@ -16,7 +16,16 @@ test("a net of one's own learns", async () => {
 });
 
 test("an operation of one's own gives softplus and its slope", async () => {
-  expect(await runExample('own-operation')).toBe('y 0.1269 0.6931 100.0000\nslope 0.1192 0.5000 1.0000\n');
+  expect(await runExample('own-operation')).toBe(
+    'softplus agrees with its reference\ny 0.1269 0.6931 100.0000\nslope 0.1192 0.5000 1.0000\n',
+  );
+});
+
+test('a net with dilations, group norm and excitation learns from a Dice loss', async () => {
+  const stdout = await runExample('dice-net', scratchFolder(), '60');
+  const losses = lossesIn(stdout);
+  expect(losses.at(-1)).toBeLessThan(0.7 * losses[0]);
+  expect(Number(/right pixels in a new image: (\S+)/.exec(stdout)![1])).toBeGreaterThan(0.72);
 });
 
 test('the library goes from tiles to a verdict', async () => {

@@ -1,21 +1,31 @@
-// A page of your own imports these two from 'rsnet/engine'.
-import { Engine, requestDevice } from '../../src/browser.js';
-import step from '../../test/fixtures/golden/rsnet-w4-step.safetensors';
-import model from '../../test/fixtures/golden/rsnet-w4.safetensors';
-import { checkGoldenStep } from '../../test/support/golden-step.js';
+import { compileTraining, crossEntropy, Engine, input, Layers, relu, requestDevice } from 'rsnet/engine';
 
-async function takeStep(): Promise<string> {
+const result = document.getElementById('result')!;
+
+async function learn(): Promise<string> {
   const adapter = await navigator.gpu?.requestAdapter();
   if (!adapter) throw new Error('This browser offers no WebGPU adapter.');
   const engine = new Engine(await requestDevice(adapter));
-  const { compared, dispatches } = await checkGoldenStep(engine, { model, step });
-  const name = `${adapter.info.vendor} ${adapter.info.architecture}`;
-  return `Passed: ${compared} tensors are within 1e-4, after ${dispatches.length} dispatches on ${name}.`;
+
+  const layers = new Layers({ seed: 1 });
+  const hidden = relu(layers.conv('hidden', input('image', [1, 3, 32, 32]), 8, { size: 1 }));
+  const logits = layers.conv('classes', hidden, 1, { size: 1 });
+  const loss = crossEntropy(logits, input('labels', [1, 1, 32, 32], { dataType: 'u8' }));
+  const training = await compileTraining(engine, layers, loss, { rate: 0.05 });
+
+  const losses: string[] = [];
+  for (let step = 1; step <= 100; step++) {
+    const image = Float32Array.from({ length: 3 * 1024 }, () => Math.random());
+    const labels = Uint8Array.from({ length: 1024 }, (_, i) => Number(image[i] > image[1024 + i]));
+    losses.push((await training.step({ image, labels })).toFixed(3));
+    result.textContent = `Step ${step}: loss ${losses.at(-1)}`;
+  }
+  engine.destroy();
+  return `Done: the loss fell from ${losses[0]} to ${losses.at(-1)}, on ${adapter.info.vendor} ${adapter.info.architecture}.`;
 }
 
-const result = document.getElementById('result')!;
 result.textContent = 'Compiling the kernels…';
-takeStep().then(
+learn().then(
   (message) => (result.textContent = message),
   (error: Error) => (result.textContent = `Failed: ${error.message}`),
 );

@@ -13,6 +13,10 @@ import { megabytes } from './tables.js';
 /** Of the figure's monospace font, in pixels. */
 const CHARACTER = { width: 6.7, height: 15 };
 const PADDING = 6;
+/** In rows of boxes. */
+const LONGEST_ARROW = 6;
+/** A wider figure scrolls. */
+const LEAST_SCALE = 0.65;
 
 type Point = { x: number; y: number };
 
@@ -37,15 +41,36 @@ function hasBox(tensor: Tensor): boolean {
   return tensor.operands.length > 0 || Input.made(tensor);
 }
 
-function boxOf(tensor: Tensor, dispatches: Side['dispatches'] | undefined): Box {
+/** For each box, the operands that an arrow comes from. Those from far above would tangle the figure. */
+function arrowsInto(drawn: readonly Tensor[]): Map<Tensor, Tensor[]> {
+  const depths = new Map<Tensor, number>();
+  for (const tensor of drawn) {
+    const operands = tensor.operands.filter(hasBox);
+    const depth = 1 + (max(operands, (operand) => depths.get(operand)) ?? 0);
+    // An input stands just above its first reader.
+    for (const operand of operands) if (!depths.has(operand)) depths.set(operand, depth - 1);
+    if (!Input.made(tensor)) depths.set(tensor, depth);
+  }
+  const near = (tensor: Tensor): Tensor[] =>
+    tensor.operands.filter((operand) => depths.get(tensor)! - depths.get(operand)! <= LONGEST_ARROW);
+  return new Map(drawn.map((tensor) => [tensor, near(tensor)]));
+}
+
+/** `read` names the operands that no arrow comes from. */
+function boxOf(
+  tensor: Tensor,
+  label: string,
+  read: string[],
+  dispatches: Side['dispatches'] | undefined,
+): Box {
   const title =
     tensor.operands.length === 0
       ? `input ${(tensor.attributes as { name: string }).name}`
       : [tensor.operation.name, ...foldedSteps(tensor)].join(' + ');
-  const read = tensor.operands.filter((operand) => !hasBox(operand) && !Extent.made(operand));
   const lines = [
-    `${title}  ${formatShape(tensor.shape)}`,
-    ...read.map((operand) => `reads ${sourceName(operand) ?? 'a constant'}`),
+    `${label} ${title}`,
+    formatShape(tensor.shape),
+    ...read.map((name) => `reads ${name}`),
     ...(dispatches ?? []).flatMap(({ kernel, milliseconds, bytes }) => [
       kernel,
       `  ${milliseconds.toFixed(3)} ms, ${megabytes(bytes)} MB`,
@@ -80,12 +105,15 @@ export function graphFigure(name: string, side: Side, tensors: readonly Tensor[]
   const dispatchesOf = group(side.dispatches, (_, index) => tensors[index]);
   const drawn = ancestry(tensors).filter(hasBox);
   const graph = new Graph().setGraph({ nodesep: 16, ranksep: 26, edgesep: 8, marginx: 4, marginy: 4 });
-  const boxes = drawn.map((tensor) => boxOf(tensor, dispatchesOf.get(tensor)));
-  drawn.forEach((tensor, index) => graph.setNode(`t${tensor.order}`, boxes[index]));
-  for (const tensor of drawn) {
-    for (const operand of tensor.operands.filter(hasBox))
-      graph.setEdge(`t${operand.order}`, `t${tensor.order}`, {});
-  }
+  const labels = new Map(drawn.map((tensor, index) => [tensor, `#${index + 1}`]));
+  const boxes = [...arrowsInto(drawn)].map(([tensor, near]) => {
+    const far = tensor.operands.filter((operand) => !near.includes(operand) && !Extent.made(operand));
+    const read = far.map((operand) => labels.get(operand) ?? sourceName(operand) ?? 'a constant');
+    const box = boxOf(tensor, labels.get(tensor)!, read, dispatchesOf.get(tensor));
+    graph.setNode(labels.get(tensor)!, box);
+    near.forEach((operand) => graph.setEdge(labels.get(operand)!, labels.get(tensor)!, {}));
+    return box;
+  });
   layout(graph);
 
   const curve = line<Point>(
@@ -97,7 +125,7 @@ export function graphFigure(name: string, side: Side, tensors: readonly Tensor[]
   const edges = graph
     .edges()
     .map(
-      (edge) =>
+      (edge: object) =>
         html`<path class="edge" d="${curve(graph.edge(edge).points)}" marker-end="url(#${name}-arrow)" />`,
     );
   const [width, height] = [graph.graph().width, graph.graph().height].map((length) =>
@@ -108,6 +136,7 @@ export function graphFigure(name: string, side: Side, tensors: readonly Tensor[]
     aria-label="The ${name} step"
     width="${width}"
     height="${height}"
+    style="min-width: ${Math.round(LEAST_SCALE * width)}px"
     viewBox="0 0 ${width} ${height}"
   >
     <marker

@@ -18,13 +18,13 @@ body { max-width: none; padding-inline: 1.5rem; }
 .graphs { display: grid; grid-template-columns: repeat(auto-fit, minmax(min(34rem, 100%), 1fr)); gap: 1rem; }
 .graphs figure { min-width: 0; }
 .pane { max-height: 90vh; overflow: auto; border: 1px solid var(--rule); padding: 0.5rem; }
-.pane svg { display: block; max-width: none; margin: auto; }
+.pane svg { display: block; margin: auto; }
 .box rect { stroke: var(--ink); }
 .box.free rect { stroke: var(--muted); stroke-dasharray: 3 2; }
 .box text { font: 11px ui-monospace, 'DejaVu Sans Mono', Consolas, monospace; white-space: pre; fill: var(--ink); }
 .box text:first-of-type { font-weight: 700; }
 .edge { fill: none; stroke: var(--muted); }
-@media print { .pane { max-height: none; } .pane svg { max-width: 100%; } }
+@media print { .pane { max-height: none; } .pane svg { min-width: 0 !important; } }
 `;
 
 function tableOf([header, rows]: Table): Html {
@@ -67,7 +67,7 @@ export function comparisonPage(
     <h2>The graph</h2>
     <p class="note">
       A box is a tensor, with the kernel, time and bytes of each dispatch that computes it. Darker boxes take
-      longer, and dashed ones run no kernel.
+      longer, and dashed ones run no kernel. A tensor from far above is named by its number.
     </p>
     <div class="graphs">${figure('unfused', 'Before')}${figure('fused', 'After')}</div>
     <div class="narrow">

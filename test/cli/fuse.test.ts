@@ -1,8 +1,9 @@
 import { cpSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { fileURLToPath } from 'node:url';
+import { fileURLToPath, pathToFileURL } from 'node:url';
 import { expect, test } from 'vitest';
 import { standardRules } from '../../src/kernels/fusions/index.js';
+import { launchBrowser } from '../support/browser.js';
 import { rsnet, scratchFolder } from '../support/cli.js';
 
 const inRepository = (path: string) => fileURLToPath(new URL(`../../${path}`, import.meta.url));
@@ -53,6 +54,49 @@ test('a wrong shader is shown, and fails the command', async () => {
   expect(stderr).toContain('computes other values');
 });
 
+test('a gradient that is wrong fused and unfused fails the command', async () => {
+  const script = `
+    import { defineOperation, defineShader, elementwise, input } from 'rsnet/engine';
+    const source = '#include "elementwise.wgsl"\\nvar<storage> x: array<vec4f>;\\nfn compute(i: u32) -> vec4f { return 2 * x[i]; }';
+    const Twice = defineOperation({
+      name: 'twice',
+      shape: ({ x }) => x.shape,
+      gradients: { x: (gradient) => gradient },
+      launch: (node) => elementwise(defineShader('twice', source), node),
+    });
+    export default () => Twice.apply({ x: input('x', [2, 3, 8, 8]) });`;
+  const { code, stderr } = await fuse(['mine.js', '--rounds', '1'], { 'mine.js': script });
+  expect({ code, stderr }).toEqual({
+    code: 1,
+    stderr: expect.stringMatching(/gradient of x in twice.* is wrong/),
+  });
+});
+
+test('the page draws both graphs with every dispatch, and says why a rule did not apply', async () => {
+  const path = join(scratchFolder(), 'fusion.html');
+  const script = example('gated-block.js').replace("'x'", "'<b>x'");
+  const flags = ['gated-block.js', '--rounds', '1', '--json', '--html', path];
+  const { unfused, fused } = JSON.parse((await fuse(flags, { 'gated-block.js': script })).stdout);
+  const browser = await launchBrowser();
+  try {
+    const page = await browser.newPage();
+    await page.goto(pathToFileURL(path).href);
+    for (const [side, { dispatches }] of Object.entries({ unfused, fused })) {
+      const texts = await page.locator(`#${side} svg text`).allTextContents();
+      const costs = dispatches.map(
+        ({ milliseconds, bytes }) => `  ${milliseconds.toFixed(3)} ms, ${(bytes / 1e6).toFixed(2)} MB`,
+      );
+      expect(texts.filter((text) => text.endsWith(' MB'))).toEqual(costs);
+      expect(texts).toContain('#1 input <b>x');
+    }
+    expect(await page.locator('li').allTextContents()).toContainEqual(
+      expect.stringMatching(/^fold-relu-gradient, at reluGradient.*the kernel of multiply has no epilogue/),
+    );
+  } finally {
+    await browser.close();
+  }
+});
+
 test('a model file runs with a rule switched off', async () => {
   const model = inRepository('test/fixtures/golden/rsnet-w4.safetensors');
   const { stdout, stderr } = await fuse([
@@ -70,6 +114,7 @@ test.each([
   [['rsnet', '--only', 'fold'], '', 'there is no rule "fold"'],
   [['rsnet', '--crop', '50'], '', 'The crop 50 is no multiple of 16'],
   [['gated-block.js', '--width', '4'], '', '--width does not apply'],
+  [['gated-block.js', '--html', 'gated-block.js'], '', 'must end in .html'],
   [['resnet'], '', 'There is no net or file resnet'],
   [['rsnet', '--rule', 'mine.js'], 'export const rule = {};', 'mine.js must export'],
   [['rsnet', '--rule', 'mine.js'], '\nexport default {;', 'mine.js, line 2: Unexpected token'],
