@@ -1,23 +1,16 @@
-// How far D50 from a binary mask lies from D50 of the outlined grains.
-//   npx tsx bench/accuracy/grains.ts [--neck 0,0.8,0.95] [FOLDER]
-// FOLDER holds TIFFs that number each grain. Without it, synthetic cores with touching grains are drawn.
-import { readdirSync } from 'node:fs';
-import { join } from 'node:path';
+// How well the grains of a plain mask agree with the outlined grains that the mask was made from.
+//   npx tsx bench/accuracy/grains.ts [--neck 0,0.8,0.95] [FOLDER...]
+// A FOLDER holds masks that number each grain. Without one, synthetic cores with touching grains are drawn.
 import { parseArgs } from 'node:util';
-import { max, mean } from 'd3-array';
-import { fromFile } from 'geotiff';
 import { formatTable } from '../../src/cli/output.js';
+import { listImages } from '../../src/data/list-files.js';
+import { readMask } from '../../src/data/masks/read-masks.js';
 import { drawLayout } from '../../src/data/synth/section.js';
-import { gradingOf } from '../../src/measure/grading.js';
-import { measureMask } from '../../src/measure/measure.js';
+import { compareGrains, poolGrainScores, type NumberedMap } from '../../src/measure/grain-scores.js';
+import { numberGrains } from '../../src/measure/grains.js';
 import { DEFAULT_SETTINGS } from '../../src/measure/settings.js';
-import { shapesOf } from '../../src/measure/shapes.js';
 
-interface Outlined {
-  width: number;
-  height: number;
-  instances: Int32Array;
-}
+type Group = [name: string, sections: NumberedMap[]];
 
 const GRADINGS = [
   { maxSize: 8, minSize: 1, exponent: 0.5, aggregateShare: 0.4 },
@@ -26,40 +19,36 @@ const GRADINGS = [
   { maxSize: 32, minSize: 2, exponent: 0.5, aggregateShare: 0.5 },
 ];
 
-function* syntheticCores(): Generator<[string, Outlined[]]> {
-  for (const grading of GRADINGS) {
-    for (const mmPerPx of [0.4, 0.2, 0.1]) {
-      const [width, height] = [6, 12].map((sizes) => Math.round((sizes * grading.maxSize) / mmPerPx));
-      const cores = [1, 2, 3].map((seed) => drawLayout({ ...grading, seed, width, height, mmPerPx, gap: 0 }));
-      yield [
-        `${grading.minSize}-${grading.maxSize} mm, exponent ${grading.exponent}, ${mmPerPx} mm/px`,
-        cores,
-      ];
-    }
+function drawnAt(mmPerPx: number): Group {
+  const cores = GRADINGS.flatMap((grading) => {
+    const [width, height] = [6, 12].map((sizes) => Math.round((sizes * grading.maxSize) / mmPerPx));
+    return [1, 2, 3].map((seed) => {
+      const { instances } = drawLayout({ ...grading, seed, width, height, mmPerPx, gap: 0 });
+      return { width, height, labels: instances };
+    });
+  });
+  return [`drawn, ${mmPerPx} mm a pixel`, cores];
+}
+
+async function readFolder(folder: string): Promise<Group> {
+  const sections: NumberedMap[] = [];
+  for (const { path } of await listImages([folder])) {
+    const { width, height, grains } = await readMask(path);
+    if (!grains) throw new Error(`${path} does not number its grains.`);
+    sections.push({ width, height, labels: grains.data });
   }
+  return [folder, sections];
 }
 
-async function readOutlined(path: string): Promise<Outlined> {
-  const raster = await (
-    await (await fromFile(path)).getImage()
-  ).readRasters({ samples: [0], interleave: true });
-  return { width: raster.width, height: raster.height, instances: Int32Array.from(raster) };
-}
-
-async function folderCores(folder: string): Promise<[string, Outlined[]][]> {
-  const names = readdirSync(folder).filter((name) => /\.tiff?$/i.test(name));
-  if (names.length === 0) throw new Error(`${folder} holds no TIFF.`);
-  return Promise.all(names.map(async (name) => [name, [await readOutlined(join(folder, name))]]));
-}
-
-/** In percent, for each neck. */
-function errorsOf({ width, height, instances }: Outlined, necks: number[]): number[] {
-  const data = Uint8Array.from(instances, Math.sign);
-  const outlined = [...shapesOf({ width, height, labels: instances, count: max(instances)! }, data)];
-  const truth = gradingOf(outlined, []).d50!;
-  return necks.map(
-    (neck) => 100 * (measureMask({ width, height, data }, { mmPerPx: 1, neck }).d50! / truth - 1),
+/** Grain F1, and the mean absolute error of D50, in percent. */
+function scoresOf(sections: NumberedMap[], neck: number): string[] {
+  const { f1, d50Error } = poolGrainScores(
+    sections.map((outlined) => {
+      const mask = { ...outlined, data: Uint8Array.from(outlined.labels, Math.sign) };
+      return compareGrains(numberGrains(mask, { neck }), outlined);
+    }),
   );
+  return [f1, d50Error].map((score) => (score === null ? '-' : (100 * score).toFixed(1)));
 }
 
 const { values, positionals } = parseArgs({
@@ -67,16 +56,15 @@ const { values, positionals } = parseArgs({
   allowPositionals: true,
 });
 const necks = values.neck.split(',').map(Number);
-const rows: [string, number[]][] = [];
-const meanSize = (errors: number[][]): number[] =>
-  necks.map((_, k) => mean(errors, (row) => Math.abs(row[k]))!);
-for (const [name, cores] of positionals[0] ? await folderCores(positionals[0]) : syntheticCores()) {
-  rows.push([name, meanSize(cores.map((core) => errorsOf(core, necks)))]);
-}
-rows.push(['mean', meanSize(rows.map(([, errors]) => errors))]);
+const groups =
+  positionals.length > 0 ? await Promise.all(positionals.map(readFolder)) : [0.4, 0.2, 0.1].map(drawnAt);
 console.log(
   formatTable(
-    ['absolute error of D50, %', ...necks.map((neck) => `neck ${neck}`)],
-    rows.map(([name, errors]) => [name, ...errors.map((error) => error.toFixed(1))]),
+    ['sections', 'count', ...necks.flatMap((neck) => [`neck ${neck}: grain F1 %`, "D50's error %"])],
+    groups.map(([name, sections]) => [
+      name,
+      String(sections.length),
+      ...necks.flatMap((neck) => scoresOf(sections, neck)),
+    ]),
   ),
 );

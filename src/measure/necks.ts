@@ -5,8 +5,10 @@ import { piecesOf } from './pieces.js';
 import { AGGREGATE, MATRIX, type Section } from './section.js';
 import { watershed, type GrainMap } from './watershed.js';
 
-/** A hole of so few pixels has no shape to judge it by. */
+/** A hole of so few pixels shows no more of its shape than whether it is a slit, as between two grains. */
 const SHAPELESS_AREA = 12;
+/** A slit's mean breadth is less than this share of its length. */
+const LEAST_BREADTH = 0.4;
 /** A round hole fills 79% of its bounding box, and the gap between three grains half at most. */
 const LEAST_FILL = 0.62;
 const COMPASS = [0, 1, 2, 3, 4, 5, 6, 7].map((k) => [
@@ -16,10 +18,10 @@ const COMPASS = [0, 1, 2, 3, 4, 5, 6, 7].map((k) => [
 
 /**
  * The section's pixels with the pinholes in its grains closed: each would leave a neck on either side of it.
- * A pinhole is tiny, or else compact and in aggregate that is thicker than the hole is wide.
+ * A pinhole is tiny and no slit, or else compact and in aggregate that is thicker than the hole is wide.
  */
 function withoutPinholes({ width, height, pixels }: Section): Uint8Array {
-  const holes = piecesOf({ width, height, data: pixels }, (value) => value === MATRIX, false);
+  const holes = piecesOf({ width, height, data: pixels }, (value) => value === MATRIX);
   const isPinhole = holes.areas.map((area, hole) => {
     const [left, top, right, bottom] = [
       holes.lefts[hole],
@@ -28,9 +30,10 @@ function withoutPinholes({ width, height, pixels }: Section): Uint8Array {
       holes.bottoms[hole],
     ];
     if (left === 0 || top === 0 || right === width || bottom === height) return 0;
-    if (area <= SHAPELESS_AREA) return 1;
+    const length = Math.max(right - left, bottom - top);
+    if (area <= SHAPELESS_AREA) return Number(area >= LEAST_BREADTH * length ** 2);
     if (area < LEAST_FILL * (right - left) * (bottom - top)) return 0;
-    const reach = 1.2 * Math.max(right - left, bottom - top);
+    const reach = 1.2 * length;
     const solid = COMPASS.filter(([across, down]) => {
       const [x, y] = [(left + right) / 2 + reach * across, (top + bottom) / 2 + reach * down].map(Math.floor);
       return x >= 0 && x < width && pixels[y * width + x] === AGGREGATE;

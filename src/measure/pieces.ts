@@ -33,8 +33,8 @@ function scanRuns(
   }
 }
 
-/** The pieces of one value each, among the `wanted` values. Corners connect unless `diagonal` is false. */
-export function piecesOf(raster: Raster, wanted: (value: number) => boolean, diagonal = true): Pieces {
+/** The pieces of one value each, among the `wanted` values. Corners connect. */
+export function piecesOf(raster: Raster, wanted: (value: number) => boolean): Pieces {
   const { width, data } = raster;
   let runs = 0;
   scanRuns(raster, wanted, () => runs++);
@@ -43,15 +43,14 @@ export function piecesOf(raster: Raster, wanted: (value: number) => boolean, dia
     while (owners[run] !== run) run = owners[run] = owners[owners[run]];
     return run;
   };
-  const reach = Number(diagonal);
   let [run, above] = [0, 0];
   scanRuns(raster, wanted, (start, end) => {
     starts[run] = start;
     ends[run] = end;
     owners[run] = run;
     const rowStart = start - (start % width);
-    const from = Math.max(rowStart, start - reach) - width;
-    const to = Math.min(rowStart + width, end + reach) - width;
+    const from = Math.max(rowStart, start - 1) - width;
+    const to = Math.min(rowStart + width, end + 1) - width;
     while (ends[above] <= from) above++;
     for (let other = above; starts[other] < to; other++) {
       if (data[starts[other]] !== data[start]) continue;
