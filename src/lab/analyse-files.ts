@@ -1,5 +1,7 @@
 import { join } from 'node:path';
 import { fromPixels } from '../data/decode.js';
+import { stemOf } from '../data/list-files.js';
+import { outlinePath, writeOutlines, type OutlineFormat } from '../data/outlines/write-outlines.js';
 import type { Point } from '../data/polygon.js';
 import { readImage } from '../data/read-image.js';
 import { findSpecimen } from '../data/specimen.js';
@@ -12,8 +14,9 @@ import { pixelSizeBefore, type Layout } from '../measure/measure.js';
 import type { Model } from '../model/model.js';
 import { makeFolder } from '../platform/files.js';
 import { fileIdentity } from '../predict/predict-files.js';
-import type { Predictor } from '../predict/predictor.js';
-import { isStarter } from '../predict/scale.js';
+import type { Prediction, Predictor } from '../predict/predictor.js';
+import { isStarter, usesPixelSize } from '../predict/scale.js';
+import { scaleWarnings } from '../predict/scan.js';
 import type { Summary } from '../report/lab/result.js';
 import { warnOfUnknownOptions, type KnownOptions } from '../unknown-options.js';
 import { reportOnEach } from './batch.js';
@@ -26,6 +29,8 @@ export interface AnalyseFilesOptions extends LabOptions {
   findSpecimen?: boolean;
   /** Resizes scans by this factor for the net, whatever the model and the pixel size say. */
   scale?: number;
+  /** Also writes the outlines of the counted grains in these formats. */
+  outlines?: readonly OutlineFormat[];
   /** The file that the predictor's model came from, for the report's record of its inputs. */
   modelFile?: string;
   /** The bits in use in scans of more than 8. The default is the model's. */
@@ -36,14 +41,27 @@ const OPTIONS: KnownOptions<AnalyseFilesOptions> = {
   ...LAB_OPTIONS,
   findSpecimen: true,
   scale: true,
+  outlines: true,
   modelFile: true,
   imageBits: true,
 };
 
-const FIRST_GUESS =
-  'This is a first guess by the starter, which has seen drawn grains only. Check the overlay, and train on a few strokes before you rely on the figures.';
-const UNFAMILIAR =
-  'The model does not know this material, so every figure may be wrong. Paint a few strokes on this scan, and train again.';
+function modelWarnings(
+  model: Model,
+  { scale, familiarity }: Prediction,
+  asked: { mmPerPx: number; scale?: number },
+): string[] {
+  const warnings = [
+    isStarter(model) &&
+      'This is a first guess by the starter, which has seen drawn grains only. Check the overlay, and train on a few strokes before you rely on the figures.',
+    familiarity?.unfamiliar === true &&
+      'The model does not know this material, so every figure may be wrong. Paint a few strokes on this scan, and train again.',
+    !usesPixelSize(model) &&
+      asked.scale === undefined &&
+      'The model does not know the pixel size that it was trained at. The figures hold only if this scan has the same.',
+  ];
+  return [...warnings.filter((warning) => warning !== false), ...scaleWarnings(model, scale, asked)];
+}
 
 function describeModel({ net, recipe, classes }: Model): string {
   const parts = [`${net.name} of width ${net.width}`, recipe && `recipe ${recipe}`];
@@ -98,7 +116,7 @@ async function segmentScan(
   options: CoreOptions<AnalyseFilesOptions>,
 ): Promise<Core> {
   const { model } = predictor;
-  const { out, signal, imageBits = model.imageBits } = options;
+  const { out, signal, outlines = [], imageBits = model.imageBits } = options;
   // Predicting is slow, so whatever can be wrong is found first.
   const [maskFile, grainsFile, foundFile] = ['mask', 'grains', 'specimen'].map((name) =>
     join(out, `${name}.png`),
@@ -112,25 +130,29 @@ async function segmentScan(
   const mmPerPx = ownSize?.mmPerPx ?? pixelSizeBefore(scan, { ...options, specimen });
   await makeFolder(out);
 
-  const { labels, depth, scale, scaleSource, familiarity } = await predictor.predict(scan, {
+  const asked = { mmPerPx, scale: options.scale };
+  const prediction = await predictor.predict(scan, {
+    ...asked,
     specimen: specimen ?? false,
-    mmPerPx,
-    scale: options.scale,
     depth: true,
     signal,
     onProgress: (done, total) => options.onProgress?.('predicting', done, total),
   });
   // On a software adapter the tiles' buffers are main memory, which measuring a large scan needs.
   predictor.destroy();
+  const { labels, depth, scale, scaleSource, familiarity } = prediction;
   await writeMask(maskFile, labels, model.classes);
   if (origin.source === 'found') await writeMask(foundFile, { ...labels, data: specimen! });
 
   async function writeNumbers(layout: Layout): Promise<void> {
     const grains = inMaskFrame(layout, scan);
     if (depth && layout.map.count < 2 ** 16) await writeGrains(grainsFile, grains);
+    for (const format of outlines) {
+      const outlined = { grains, labels, classes: model.classes, image: file };
+      await writeOutlines(outlinePath(join(out, stemOf(file)), format), format, outlined);
+    }
   }
 
-  const firstGuess = isStarter(model);
   const detail = `${pixelsOf(scan)}; the net saw it at scale ${Number(scale.toPrecision(3))}, ${scaleSource}`;
   return {
     file,
@@ -141,14 +163,10 @@ async function segmentScan(
     origin,
     ownSize,
     familiarity: familiarity ?? undefined,
-    firstGuess,
+    firstGuess: isStarter(model),
     inputs: [await describeInput('scan', file, detail), ...inputs],
-    warnings: [
-      ...(firstGuess ? [FIRST_GUESS] : []),
-      ...(familiarity?.unfamiliar ? [UNFAMILIAR] : []),
-      ...warnings,
-    ],
-    writeGrains: depth ? writeNumbers : undefined,
+    warnings: [...modelWarnings(model, prediction, asked), ...warnings],
+    writeGrains: depth || outlines.length > 0 ? writeNumbers : undefined,
   };
 }
 

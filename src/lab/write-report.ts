@@ -104,11 +104,11 @@ export async function writeReport(core: Core, options: CoreOptions): Promise<Cor
   });
 
   options.signal?.throwIfAborted();
-  await core.writeGrains?.(layout);
   await writeAtomically(join(out, 'grains.csv'), grainsCsv(grains, csv));
   await writeAtomically(join(out, 'grading.csv'), gradingCsv(result, csv));
   await writeAtomically(join(out, 'result.json'), toJson(result));
   await writeAtomically(result.report, page);
+  await core.writeGrains?.(layout);
   return result;
 }
 

@@ -1,4 +1,4 @@
-import { copyFileSync, mkdirSync, readFileSync, writeFileSync } from 'node:fs';
+import { copyFileSync, mkdirSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { expect, test } from 'vitest';
@@ -23,6 +23,8 @@ test('a folder of scans gives masks, and the reports that measure makes of those
     'bottom',
     '--crop',
     '4,8,56,112',
+    '--outlines',
+    'geojson,roi',
     '--out',
     at('out'),
     '--json',
@@ -37,6 +39,10 @@ test('a folder of scans gives masks, and the reports that measure makes of those
     { role: 'model', file: MODEL, detail: expect.stringContaining('width 4') },
   ]);
   expect(readFileSync(cores[0].report, 'utf8')).toContain('data:image/jpeg');
+
+  const { features } = JSON.parse(readFileSync(at('out', 'core', 'core.geojson'), 'utf8'));
+  expect(features).toHaveLength(cores[0].grainCount);
+  expect(readdirSync(at('out', 'core'))).toContain('core_rois.zip');
 
   const mask = at('out', 'core', 'mask.png');
   expect(await readImage(mask)).toMatchObject({ width: 64, height: 128 });

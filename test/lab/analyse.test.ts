@@ -33,7 +33,11 @@ function standIn(model = {}, further: (image: RgbImage) => object = () => ({})) 
       ...further(image),
     };
   });
-  return { model: { ...goldenModel(), ...model }, predict, destroy() {} } as unknown as Predictor;
+  return {
+    model: { ...goldenModel(), mmPerPx: 0.5, ...model },
+    predict,
+    destroy() {},
+  } as unknown as Predictor;
 }
 
 async function analyse(name: string, options = {}, predictor = standIn()) {
@@ -147,6 +151,17 @@ test("the starter's report is marked as a first guess", async () => {
   const { firstGuess, warnings, page } = await analyse('bare', {}, standIn({ recipe: 'starter' }));
   expect([firstGuess, warnings[0]]).toEqual([true, expect.stringContaining('first guess')]);
   expect(page).toContain('Segregated (first guess)');
+});
+
+test('a model that cannot match the pixel size says so', async () => {
+  const { warnings } = await analyse('bare', {}, standIn({ mmPerPx: undefined }));
+  expect(warnings[0]).toContain('does not know the pixel size');
+  const enlarged = await analyse(
+    'bare',
+    {},
+    standIn({}, () => ({ scale: 3 })),
+  );
+  expect(enlarged.warnings[0]).toContain('much coarser');
 });
 
 test('learnt borders and cuts part grains, whose numbers are written', async () => {
