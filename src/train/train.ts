@@ -197,7 +197,7 @@ class Session {
       this.atEnd(() => predictor.destroy());
     }
     await this.predictor.setWeights(weightValues(model));
-    return evaluate(this.predictor, this.plan.validation!);
+    return evaluate(this.predictor, this.plan.validation!, { mmPerPx: this.plan.draft.mmPerPx });
   }
 
   private async finish(

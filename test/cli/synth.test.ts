@@ -24,3 +24,12 @@ test('synth writes a data set that a threshold does not solve, and never over an
   expect(numbered.data.filter(Boolean)).toHaveLength(classPixels[1]);
   expect((await rsnet(flags)).stderr).toContain('is not empty');
 });
+
+test('synth --wild writes numbered grains, and takes no flag of a core', async () => {
+  const out = scratchFolder();
+  const flags = ['synth', '--out', out, '--wild', '3', '--size', '96'];
+  expect((await rsnet([...flags, '--sinking', '1'])).stderr).toContain('cannot be used with');
+  expect((await rsnet(flags)).code).toBe(0);
+  const { labelled, warnings } = await openDataset(out);
+  expect([labelled.map(({ numbered }) => numbered), warnings]).toEqual([[true, true, true], []]);
+});

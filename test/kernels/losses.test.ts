@@ -4,6 +4,7 @@ import { defineOperation } from '../../src/engine/operation.js';
 import { input } from '../../src/engine/sources.js';
 import { elementwise } from '../../src/kernels/elementwise.js';
 import { classShares } from '../../src/kernels/losses/class-shares.js';
+import { depthLoss } from '../../src/kernels/losses/depth-loss.js';
 import { crossEntropy, labelLoss, weightedMse } from '../../src/kernels/losses/label-loss.js';
 import { meanSquaredError } from '../../src/kernels/losses/mean-squared-error.js';
 import { cutMixLabels } from '../../src/kernels/losses/cut-mix.js';
@@ -49,6 +50,11 @@ checkOperation('crossEntropy', crossEntropy, mixed({ crossEntropy: 1 }), labelCa
 checkOperation('labelLoss', labelLoss, reference.labelLoss, [
   [...labelled([3, 1, 9, 7]), { crossEntropy: 1, over: 'all' }],
   [...labelled([2, 3, 70, 71]), { weightedMse: 1, crossEntropy: 0.5 }],
+]);
+
+checkOperation('depthLoss', depthLoss, reference.depthLoss, [
+  labelled([2, 1, 7, 9], { labels: [0, 1, 100, 254, 255] }),
+  labelled([3, 1, 16, 16], { labels: [0, 254, 255], reach: 200 }),
 ]);
 
 test('the losses on labels have the values of a worked example', async () => {

@@ -41,6 +41,21 @@ export const labelLoss: Reference<[Dense, Dense, Mix]> = {
   ],
 };
 
+export const depthLoss: Reference<[Dense, Dense]> = {
+  forward: (logits, depths) =>
+    scalar(
+      logits.values.reduce((sum, z, i) => {
+        const softplus = Math.max(z, 0) + Math.log1p(Math.exp(-Math.abs(z)));
+        return depths.values[i] === 255 ? sum : sum + softplus - (z * depths.values[i]) / 254;
+      }, 0),
+    ),
+  backward: (gradient, logits, depths) => [
+    map(logits, (z, i) =>
+      depths.values[i] === 255 ? 0 : gradient.values[0] * (1 / (1 + Math.exp(-z)) - depths.values[i] / 254),
+    ),
+  ],
+};
+
 export const meanSquaredError: Reference<[Dense, Dense]> = {
   forward: (a, b) =>
     scalar(a.values.reduce((sum, value, i) => sum + (value - b.values[i]) ** 2, 0) / a.values.length),

@@ -1,7 +1,8 @@
 import { cpSync, readFileSync, writeFileSync } from 'node:fs';
-import { join } from 'node:path';
+import { dirname, join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { describe, expect, test } from 'vitest';
+import { exp, mean } from '../../src/browser.js';
 import { openDataset } from '../../src/data/dataset.js';
 import { weightValues, type Model } from '../../src/model/model.js';
 import { evaluate } from '../../src/predict/evaluate.js';
@@ -141,4 +142,28 @@ test('a net that predicts one class is warned of, also on its page', async () =>
   expect(page).toContain('predicts one class only, &lt;b&gt;paste');
   expect([page.match(/<svg/g)!.length, page.match(/<img/g)!.length]).toEqual([2, 12]);
   expect(readFileSync(result.paths.log, 'utf8').trim().split('\n')).toHaveLength(2);
+});
+
+test('a loss of your own sees the labelled crops alone, and needs no auxiliary decoder', async () => {
+  const shapes = new Set<string>();
+  const loss = (logits, labels) => (shapes.add(`${logits.shape} ${labels.shape}`), mean(exp(logits)));
+  const options = {
+    ...TINY,
+    net: { ...TINY.net, decodeAuxiliary: undefined },
+    steps: 30,
+    rate: 0.1,
+    warmUp: 0,
+  };
+  for (const more of [{ recipe: 'base' }, { recipe: 'best', unlabelledWeight: 0.01 }] as const) {
+    const { log, paths } = await run({ ...options, ...more, loss });
+    expect(log.at(-1)!.losses.supervised).toBeLessThan(log[0].losses.supervised / 2);
+    await expect(run({ ...options, out: dirname(paths.model), resume: true })).rejects.toThrow('was true');
+  }
+  expect([...shapes]).toEqual(['2,1,16,16 2,1,16,16']);
+  await expect(run({ ...options, loss: (logits) => logits })).rejects.toThrow('one value, not a tensor of');
+  await expect(run({ ...options, recipe: 'full' })).rejects.toThrow('has no decodeAuxiliary');
+});
+
+test('a misspelt option is named', async () => {
+  expect((await run({ ...TINY, steps: 1, stpes: 2 } as object)).said).toContain('"stpes"');
 });
