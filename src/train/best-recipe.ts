@@ -37,6 +37,7 @@ export const BestSchema = FirstBestSchema.extend({
   /** Drawn crops for each labelled one, and the weight of the loss on their classes. */
   drawnShare: amount,
   drawnWeight: amount,
+  /** A net learns from scratch much faster with batch norm, but its noise spoils a trained one. */
   batchNorm: z.boolean(),
   guessedDepth: z.boolean(),
 });
@@ -60,16 +61,18 @@ export const BEST: BestNumbers = {
   roundSteps: 50,
   memory: 0.5,
   borders: 2,
-  drawnShare: 0.5,
-  drawnWeight: 0.5,
-  batchNorm: true,
+  drawnShare: 0.25,
+  drawnWeight: 0,
+  batchNorm: false,
   guessedDepth: true,
 };
 
-export const NO_BORDERS = { borders: 0, drawnShare: 0 } as const;
+/** Without the starter there are no borders to keep. */
+export const FROM_SCRATCH = { borders: 0, drawnShare: 0, batchNorm: true } as const;
+export const RATE_WITH_BATCH_NORM = 6e-3;
 
 /** Its defaults for the settings that every recipe has. */
-export const BEST_DEFAULTS = { rate: 6e-3, warmUp: 30, schedule: 'cosine', unlabelledWeight: 1 } as const;
+export const BEST_DEFAULTS = { rate: 1e-3, warmUp: 30, schedule: 'cosine', unlabelledWeight: 1 } as const;
 
 interface Recipe {
   readonly batch: number;

@@ -149,8 +149,8 @@ async function completeBest(
     normalise = value;
     options.onNotice?.(`Chose --${normalise ? '' : 'no-'}normalise, ${reason}.`);
   }
-  const { borders, drawnShare } = BEST;
-  if (start?.model.borders) best = { borders, drawnShare, ...best };
+  const { borders, drawnShare, batchNorm } = BEST;
+  if (start?.model.borders) best = { borders, drawnShare, batchNorm, ...best };
   else if (net.features && training.labelled.some(({ numbered }) => numbered)) best = { borders, ...best };
   return { ...choices, scale, normalise, best };
 }

@@ -9,7 +9,7 @@ import {
   BEST,
   BEST_DEFAULTS,
   BestSchema,
-  NO_BORDERS,
+  FROM_SCRATCH, RATE_WITH_BATCH_NORM,
   StoredBestSchema,
   type BestNumbers,
 } from './best-recipe.js';
@@ -152,11 +152,11 @@ export function resolveSettings(
   const epochSteps = Math.ceil(labelledPixels / (merged.batch! * merged.crop! ** 2));
   const steps = merged.epochs === undefined ? merged.steps! : merged.epochs * epochSteps;
   const starter = recipe === 'best' && choices.starter !== false && hasStarter(merged);
-  // Without the starter there are no borders to keep.
-  const best = recipe === 'best' ? { ...BEST, ...(!starter && NO_BORDERS), ...choices.best } : undefined;
+  const best = recipe === 'best' ? { ...BEST, ...(!starter && FROM_SCRATCH), ...choices.best } : undefined;
   return checked(SettingsSchema.extend({ best: BestSchema.optional() }), {
     validateEvery: Math.ceil(steps / 10),
     ...merged,
+    ...(best?.batchNorm && { rate: choices.rate ?? RATE_WITH_BATCH_NORM }),
     steps,
     epochSteps,
     starter,
