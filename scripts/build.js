@@ -1,4 +1,5 @@
-// Embeds shaders/ in a module, so that the engine needs no file system, and transpiles src/ to dist/.
+// Embeds shaders/ in a module, so that the engine needs no file system, transpiles src/ to dist/, and bundles
+// the studio's page.
 import { existsSync, mkdirSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { fileURLToPath } from 'node:url';
@@ -30,11 +31,37 @@ update(
 );
 
 const { outputFiles } = buildSync({
-  entryPoints: filesIn('src', '.ts').map((name) => join(root, 'src', name)),
+  entryPoints: filesIn('src', '.ts')
+    .filter((name) => !name.startsWith('studio/page/'))
+    .map((name) => join(root, 'src', name)),
   outbase: join(root, 'src'),
   outdir: join(root, 'dist'),
   format: 'esm',
   target: 'node20',
   write: false,
 });
-for (const file of outputFiles) update(file.path, file.text);
+const page = buildSync({
+  absWorkingDir: root,
+  entryPoints: ['main.tsx', 'style.css', 'icon.svg'].map((name) => `src/studio/page/${name}`),
+  outdir: 'dist/studio/page',
+  loader: { '.svg': 'copy' },
+  bundle: true,
+  minify: true,
+  format: 'esm',
+  target: 'es2022',
+  legalComments: 'none',
+  metafile: true,
+  write: false,
+});
+for (const file of [...outputFiles, ...page.outputFiles]) update(file.path, file.text);
+
+// The libraries in the bundle ask that their licences go with them.
+const bundled = Object.keys(page.metafile.outputs['dist/studio/page/main.js'].inputs).flatMap(
+  (path) => /^.*node_modules\/(@[^/]+\/)?[^/]+/.exec(path)?.[0] ?? [],
+);
+const licences = [...new Set(bundled)].sort().map((folder) => {
+  const { name, license } = JSON.parse(readFileSync(join(root, folder, 'package.json'), 'utf8'));
+  const file = readdirSync(join(root, folder)).find((each) => /^licen[cs]e/i.test(each));
+  return `${name} (${license})\n\n${file ? readFileSync(join(root, folder, file), 'utf8') : ''}`;
+});
+update(join(root, 'dist/studio/page/licences.txt'), licences.join('\n\n'));

@@ -3,6 +3,7 @@ import { messageOf } from '../errors.js';
 import { VERSION } from '../version.js';
 
 const COMMANDS = [
+  'studio',
   'demo',
   'check',
   'train',
