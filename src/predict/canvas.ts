@@ -123,6 +123,12 @@ export class Canvas {
     }
   }
 
+  /** Paints values of all that the net sees. */
+  paintWhole(values: TileValues): void {
+    const span = (length: number): Span => ({ start: 0, length, from: 0, to: length });
+    this.paint({ rows: span(this.scaled.height), columns: span(this.scaled.width) }, values);
+  }
+
   /** Makes certain background of all that is not specimen. */
   clearBeside(specimen: Uint8Array): void {
     const { labels, probabilities = [], depth } = this.maps;

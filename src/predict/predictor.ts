@@ -8,6 +8,7 @@ import type { Engine } from '../model/engine.js';
 import type { Model } from '../model/model.js';
 import { outputChannels } from '../model/net.js';
 import { warnOfUnknownOptions } from '../unknown-options.js';
+import { blendFactors, blendScales, type Painter } from './blend.js';
 import { Canvas, type Maps } from './canvas.js';
 import { chooseScale, isStarter, type ChosenScale, type ScaleOptions } from './scale.js';
 import { TileRunner, type TileOptions } from './tile-runner.js';
@@ -108,21 +109,38 @@ export class Predictor {
       options.specimen === undefined && leavesOutLids(model) ? await findSpecimen(image) : undefined;
     const specimen = options.specimen || found?.mask;
     const box = boxOf(image, specimen);
-    const chosen = chooseScale(model, box, options);
+    let chosen = chooseScale(model, box, options);
     const view = await viewOf(image, box, chosen.scale, specimen);
 
     const depth = Boolean(options.depth && model.borders);
-    const canvas = new Canvas(image, box, view.image, outputChannels(model.classes.length), {
+    const channels = outputChannels(model.classes.length);
+    const canvas = new Canvas(image, box, view.image, channels, {
       probabilities,
       depth,
     });
-    await this.runner.run(view.image, {
-      depth,
-      recolour: model.normalise ? normaliserOf(view.image, view.mask) : undefined,
-      onTile: (tile, values) => canvas.paint(tile, values),
-      onProgress,
-      signal,
-    });
+    const paint: Painter = (seen, onto, onProgress) =>
+      this.runner.run(seen.image, {
+        depth,
+        recolour: model.normalise ? normaliserOf(seen.image, seen.mask) : undefined,
+        onTile: (tile, values) => onto.paint(tile, values),
+        onProgress,
+        signal,
+      });
+    if (
+      isStarter(model) &&
+      options.scale === undefined &&
+      channels === 1 &&
+      blendFactors(view.image).length > 1
+    ) {
+      const { values, factor } = await blendScales(view, paint, { depth, onProgress });
+      canvas.paintWhole(values);
+      chosen = {
+        scale: factor * chosen.scale,
+        scaleSource: `the mean of a blend whose finest comes ${chosen.scaleSource}`,
+      };
+    } else {
+      await paint(view, canvas, onProgress);
+    }
     if (specimen) canvas.clearBeside(specimen);
     const judged = judgeFamiliarity(model.familiar, view.image, view.mask);
     const familiarity = judged && { ...judged, map: mapOfWhole(judged.map, box, image) };

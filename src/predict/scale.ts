@@ -18,10 +18,10 @@ export interface ChosenScale {
   readonly scaleSource: string;
 }
 
-const STARTER_SCALE = 0.5;
+/** The starter's finest view, which shows grains from 2 mm. */
 const STARTER_MM_PER_PX = 0.4;
-/** The starter sees a specimen at least, and one of unknown pixel size at most, as large as such a square. */
-const STARTER_SIDES = { least: 160, most: 384 };
+/** As the sides of squares: a smaller view means that the image is no core, and the larger is for any such image. */
+const STARTER_SIDES = { least: 64, other: 384 };
 
 export function isStarter({ recipe }: Model): boolean {
   return recipe === STARTER;
@@ -36,17 +36,13 @@ const rounded = (value: number): number => Number(value.toPrecision(3));
 
 function starterScale({ width, height }: Size, mmPerPx?: number): ChosenScale {
   const side = Math.sqrt(width * height);
-  if (mmPerPx === undefined) {
-    const scale = Math.min(STARTER_SCALE, STARTER_SIDES.most / side);
-    return { scale, scaleSource: "from the image's size, as its pixel size is unknown" };
-  }
-  const [scale, least] = [mmPerPx / STARTER_MM_PER_PX, Math.min(STARTER_SCALE, STARTER_SIDES.least / side)];
-  if (scale < least)
-    return { scale: least, scaleSource: "from the image's size, as it shows so small a field" };
-  return { scale: Math.min(scale, 2), scaleSource: `for about ${STARTER_MM_PER_PX} mm a pixel` };
+  const scale = (mmPerPx ?? 0) / STARTER_MM_PER_PX;
+  if (scale * side >= STARTER_SIDES.least)
+    return { scale: Math.min(scale, 2), scaleSource: 'from the pixel size' };
+  return { scale: Math.min(1, STARTER_SIDES.other / side), scaleSource: "from the image's size" };
 }
 
-/** `specimen` is the size of the part of the image that the net is to see. */
+/** `specimen` is the size of the part of the image that the net is to see. For the starter, this is the finest scale. */
 export function chooseScale(
   model: Model,
   specimen: Size,

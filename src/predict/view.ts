@@ -1,7 +1,7 @@
 // An image as the net sees it: cut to its specimen, resized, and with no lid left.
 import { continueSpecimen } from '../data/continue-specimen.js';
-import { fromPixels } from '../data/decode.js';
-import { scaleImage } from '../data/prepare.js';
+import { checkPixelLimit, fromPixels } from '../data/decode.js';
+import { scaledSize, scaleImage } from '../data/prepare.js';
 import { boundsOf, type Box, type Region } from '../data/specimen/regions.js';
 import type { RgbImage, Size } from '../data/types.js';
 import { UserError } from '../errors.js';
@@ -39,14 +39,19 @@ function resample(map: Region, box: Box, { width, height }: Size): Region {
   return { width, height, data };
 }
 
+/** As `scaleImage` of the box alone, of which no copy at full size is made. */
+async function scaleBox(image: RgbImage, box: Box, scale: number): Promise<RgbImage> {
+  const size = scaledSize(box, scale);
+  checkPixelLimit(`At scale ${scale} the specimen`, size);
+  const resized = fromPixels(image, 3)
+    .extract(box)
+    .resize({ ...size, fit: 'fill', kernel: 'linear' });
+  return { ...size, data: await resized.raw().toBuffer() };
+}
+
 export async function viewOf(image: RgbImage, box: Box, scale: number, specimen?: Uint8Array): Promise<View> {
   if (!specimen) return { image: await scaleImage(image, scale) };
-  const cut = {
-    width: box.width,
-    height: box.height,
-    data: await fromPixels(image, 3).extract(box).raw().toBuffer(),
-  };
-  const scaled = await scaleImage(cut, scale);
+  const scaled = await scaleBox(image, box, scale);
   const { data: mask } = resample({ ...image, data: specimen }, box, scaled);
   return mask.includes(0) ? { image: continueSpecimen(scaled, mask), mask } : { image: scaled };
 }

@@ -14,9 +14,9 @@ test.each([
   ['one with a pixel size matches it', sized, 1000, { mmPerPx: 0.1 }, 0.25],
   ['unless the image states none', sized, 1000, {}, 0.5],
   ['a given scale wins', sized, 1000, { mmPerPx: 0.1, scale: 2 }, 2],
-  ['the starter halves a small image', starter, 300, {}, 0.5],
+  ['the starter begins with a small image as it is', starter, 300, {}, 1],
   ['and goes by a known pixel size', starter, 1000, { mmPerPx: 0.1 }, 0.25],
-  ['but does not shrink a micrograph to nothing', starter, 300, { mmPerPx: 1e-5 }, 0.5],
+  ['but does not shrink a micrograph to nothing', starter, 300, { mmPerPx: 1e-5 }, 1],
 ])('%s', (_, model, side, options, scale) => {
   expect(chooseScale(model, square(side), options).scale).toBeCloseTo(scale, 9);
 });
