@@ -8,10 +8,9 @@ var<storage> moments: array<vec4f>;
 var<storage> affine: array<f32>;
 
 fn visit(share: Share) {
-  let own = moments[share.channel];
-  let gain = affine[share.channel] * inverseDeviationOf(own);
   let shift = affine[walk.channels + share.channel] + biasOf(share.channel);
+  let norm = normOf(moments[share.channel], affine[share.channel], shift);
   for (var at = share.left; at < share.plane.width; at += share.stride) {
-    finish(share.plane, at, 0, gain * centred(loadRun(&x, share.plane, at, 0), own) + shift);
+    finish(share.plane, at, 0, normalised(loadInside(&x, share.plane, at, 0), norm));
   }
 }

@@ -20,7 +20,8 @@ fn stage(image: u32, firstIn: u32, firstOut: u32, left: u32, thread: u32) {
   for (var i = thread; i < STEPS * CHANNELS * SLICES; i += TILE_THREADS) {
     let channel = i / SLICES % CHANNELS;
     let column = left + 4 * (i / (CHANNELS * SLICES) * SLICES + i % SLICES);
-    inputs[i] = loadRun(&x, inputPlane(image, firstIn + channel), column, 0);
+    let run = loadRun(&x, inputPlane(image, firstIn + channel, conv.size), column, 0);
+    inputs[i] = asInput(run, inputNormAt(firstIn + channel));
     gradients[i] = loadRun(&outputGradient, gradientPlane(image, firstOut + channel), column, 0);
   }
 }
@@ -38,6 +39,7 @@ fn main(@builtin(workgroup_id) id: vec3u, @builtin(local_invocation_index) threa
 
   // By [input channel][output channel].
   var sums: array<vec4f, 4>;
+  var biasSums = vec4f();
   let firstPiece = part * conv.piecesPerPart;
   for (var piece = firstPiece; piece < min(firstPiece + conv.piecesPerPart, conv.pieces); piece++) {
     let left = piece % piecesPerImage * PIECE_PIXELS;
@@ -51,6 +53,9 @@ fn main(@builtin(workgroup_id) id: vec3u, @builtin(local_invocation_index) threa
       for (var j = 0u; j < 4; j++) {
         byChannel[j] = gradients[(step * CHANNELS + j * QUADS + ownOut) * SLICES + slice];
       }
+#if SUMS_BIAS
+      biasSums += vec4f(1) * byChannel;
+#endif
       #unroll
       for (var j = 0u; j < 4; j++) {
         sums[j] += inputs[(step * CHANNELS + j * QUADS + ownIn) * SLICES + slice] * byChannel;
@@ -61,6 +66,12 @@ fn main(@builtin(workgroup_id) id: vec3u, @builtin(local_invocation_index) threa
 
   let shuffles = slicesShareSubgroups(thread);
   let outChannel = firstOut + slice * QUADS + ownOut;
+#if SUMS_BIAS
+  let biasSum = sumSlices(biasSums, thread, shuffles);
+  if (ownIn == 0) {
+    storeBiasSum(group, outChannel, biasSum);
+  }
+#endif
   for (var i = 0u; i < 4; i++) {
     // Indexing `sums` by a variable would move it from registers to memory.
     let sum = select(select(sums[0], sums[1], i == 1), select(sums[2], sums[3], i == 3), i >= 2);

@@ -1,5 +1,6 @@
 // A 1x1 convolution for GPUs, on planes that are one long row. A workgroup computes 64 runs for CHANNELS
 // output channels. Runs are counted through the whole batch, so that small planes fill a tile too.
+// With DEPTHWISE planes keep their rows, and a depthwise 3x3 convolution filters each run as it is staged.
 #include "grid.wgsl"
 #include "micro-tile.wgsl"
 
@@ -7,6 +8,22 @@ const TAPS = 1;
 
 // Neighbouring threads load, write and read neighbouring runs.
 var<workgroup> runs: array<vec4f, DEPTH * TILE_RUNS>;
+
+#if DEPTHWISE
+#include "windows.wgsl"
+
+var<storage> depthwiseWeight: array<vec4f>;
+
+fn inputRun(plane: Plane, channel: u32, place: RunPlace) -> vec4f {
+  let strip = stripAt(place.x, plane.width);
+  let window = slid(&x, windowAbove(&x, plane, strip, place.y, Norm()), plane, strip, place.y, Norm());
+  return filtered(window, loadTaps(&depthwiseWeight, channel, false));
+}
+#else
+fn inputRun(plane: Plane, channel: u32, place: RunPlace) -> vec4f {
+  return asInput(loadInside(&x, plane, place.x, 0), normOfInput(channel));
+}
+#endif
 
 @compute @workgroup_size(TILE_THREADS)
 fn main(@builtin(workgroup_id) id: vec3u, @builtin(local_invocation_index) thread: u32) {
@@ -19,8 +36,9 @@ fn main(@builtin(workgroup_id) id: vec3u, @builtin(local_invocation_index) threa
 
   for (var firstIn = 0u; firstIn < conv.inChannels; firstIn += DEPTH) {
     for (var depth = thread / TILE_RUNS; depth < DEPTH; depth += TILE_THREADS / TILE_RUNS) {
-      let plane = planeAt(image * conv.inChannels + stagedChannel(firstIn, depth), conv.size);
-      runs[depth * TILE_RUNS + slot] = loadRun(&x, plane, place.x, 0);
+      let channel = stagedChannel(firstIn, depth);
+      let plane = planeAt(image * conv.inChannels + channel, conv.size);
+      runs[depth * TILE_RUNS + slot] = inputRun(plane, channel, place);
     }
     stageWeights(firstIn, firstOut, thread);
     workgroupBarrier();
@@ -32,7 +50,5 @@ fn main(@builtin(workgroup_id) id: vec3u, @builtin(local_invocation_index) threa
     workgroupBarrier();
   }
 
-  if (place.plane < conv.images) {
-    storeSums(image, firstOut, place.x, 0, thread);
-  }
+  storeSums(place.plane, firstOut, vec2u(place.x, place.y), group.y, thread);
 }

@@ -1,12 +1,14 @@
 // The weight gradient of a 3x3 convolution for GPUs. A workgroup sums the filters between CHANNELS input and
 // CHANNELS output channels. A piece is 16 x 4 pixels, staged in workgroup memory. A thread slides along one
 // of its rows, and keeps the nine taps between one input and four output channels in registers.
+// With UPSAMPLED it reads each pixel of `x` as a block of 2x2.
 #include "grid.wgsl"
 #include "weight-gradient.wgsl"
 #include "slices.wgsl"
 
 const QUADS = CHANNELS / 4;
 const TILE_THREADS = SLICES * CHANNELS * QUADS;
+const HALVINGS = u32(UPSAMPLED);
 const WIDTH = 16;
 const HEIGHT = SLICES;
 const PIECE = vec2u(WIDTH, HEIGHT);
@@ -28,7 +30,8 @@ fn stage(image: u32, firstIn: u32, firstOut: u32, corner: vec2u, thread: u32) {
     let channel = i / (PATCH_HEIGHT * PATCH_WIDTH);
     let place = vec2u(i % PATCH_WIDTH, i / PATCH_WIDTH % PATCH_HEIGHT);
     let pixel = corner + place - 1;
-    let value = loadElement(&x, inputPlane(image, firstIn + channel), pixel.x, pixel.y);
+    let plane = inputPlane(image, firstIn + channel, conv.size >> vec2u(HALVINGS));
+    let value = loadInput(&x, plane, pixel >> vec2u(HALVINGS), inputNormAt(firstIn + channel));
     patches[channel * CHANNEL_STRIDE + place.y * ROW_STRIDE + place.x] = value;
   }
   for (var i = thread; i < QUADS * HEIGHT * WIDTH; i += TILE_THREADS) {
@@ -61,6 +64,7 @@ fn main(@builtin(workgroup_id) id: vec3u, @builtin(local_invocation_index) threa
   let pieces = (conv.size + PIECE - 1) / PIECE;
 
   var sums: array<vec4f, 9>;
+  var biasSums = vec4f();
   let firstPiece = part * conv.piecesPerPart;
   for (var piece = firstPiece; piece < min(firstPiece + conv.piecesPerPart, conv.pieces); piece++) {
     let corner = vec2u(piece % pieces.x, piece / pieces.x % pieces.y) * PIECE;
@@ -72,6 +76,9 @@ fn main(@builtin(workgroup_id) id: vec3u, @builtin(local_invocation_index) threa
     for (var column = 0u; column < WIDTH; column++) {
       window = array(window[1], window[2], columnAt(at + column + 2));
       let gradient = gradients[(quad * HEIGHT + row) * GRADIENT_STRIDE + column];
+#if SUMS_BIAS
+      biasSums += gradient;
+#endif
       #unroll
       for (var tap = 0u; tap < 9; tap++) {
         sums[tap] += window[tap % 3][tap / 3] * gradient;
@@ -83,6 +90,12 @@ fn main(@builtin(workgroup_id) id: vec3u, @builtin(local_invocation_index) threa
   let shuffles = slicesShareSubgroups(thread);
   let inChannel = firstIn + channel;
   let outChannel = firstOut + 4 * quad + row;
+#if SUMS_BIAS
+  let biasSum = sumSlices(biasSums, thread, shuffles);
+  if (channel == 0) {
+    storeBiasSum(group, outChannel, biasSum);
+  }
+#endif
   for (var tap = 0u; tap < 9; tap++) {
     // Indexing `sums` by a variable would move it from registers to memory.
     var sum = vec4f();

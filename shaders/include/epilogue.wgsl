@@ -21,12 +21,12 @@ fn biasOf(channel: u32) -> f32 {
 fn applyEpilogue(plane: Plane, x: u32, y: u32, biased: vec4f) -> vec4f {
   var run = biased;
   if (epilogue.addsResidual != 0) {
-    run += loadRun(&residual, plane, x, y);
+    run += loadInside(&residual, plane, x, y);
   }
   // Unlike max, this keeps a NaN, so that a diverged net shows in its loss.
   run = select(run, vec4f(), (run < vec4f()) & vec4<bool>(epilogue.appliesRelu != 0));
   if (epilogue.appliesMask != 0) {
-    run = select(vec4f(), run, loadRun(&mask, plane, x, y) > vec4f());
+    run = select(vec4f(), run, loadInside(&mask, plane, x, y) > vec4f());
   }
   return outputHook(run, plane, x, y);
 }

@@ -4,6 +4,8 @@
 // DEPTH input channels are staged at a time. The including file defines TAPS, the size of a filter.
 #include "filters.wgsl"
 #include "epilogue.wgsl"
+#include "input-norm.wgsl"
+#include "conv-tallies.wgsl"
 
 var<storage> x: array<Cell>;
 var<storage> weight: array<f32>;
@@ -47,15 +49,52 @@ fn accumulate(run: vec4f, depth: u32, tap: u32, thread: u32) {
   }
 }
 
-fn storeSums(image: u32, firstOut: u32, column: u32, row: u32, thread: u32) {
+#if TALLIES
+var<workgroup> threadTallies: array<Tally, TILE_THREADS>;
+
+// Every thread gives a tally. Those that want it get the merger of the eight from thread `first` on.
+fn mergedEight(given: Tally, thread: u32, first: u32, wanted: bool) -> Tally {
+  // An earlier call may still be reading.
+  workgroupBarrier();
+  threadTallies[thread] = given;
+  workgroupBarrier();
+  var tally = Tally();
+  for (var i = 0u; wanted && i < 8; i++) {
+    tally = merged(tally, threadTallies[first + i]);
+  }
+  return tally;
+}
+#endif
+
+// Every thread must call this, also one whose run lies outside. `tile` counts the batch's tiles of pixels.
+fn storeSums(image: u32, firstOut: u32, pixel: vec2u, tile: u32, thread: u32) {
   let first = firstOut + thread / TILE_RUNS * 8;
-  for (var channel = first; channel < min(first + 8, conv.outChannels); channel++) {
+  let slot = thread % TILE_RUNS;
+  // An eighth of the tile's tally of channel `first + slot / 8`.
+  var eighth = Tally();
+  for (var channel = 0u; channel < 8; channel++) {
     // Indexing `sums` by a variable would move it from registers to memory.
     var sum = vec4f();
     #unroll
     for (var j = 0u; j < 8; j++) {
-      sum = select(sum, sums[j], channel == first + j);
+      sum = select(sum, sums[j], channel == j);
     }
-    finish(planeAt(image * conv.outChannels + channel, conv.size), column, row, sum + biasOf(channel));
+    var tally = Tally();
+    if (image < conv.images && all(pixel < conv.size) && first + channel < conv.outChannels) {
+      let plane = planeAt(image * conv.outChannels + first + channel, conv.size);
+      let run = applyEpilogue(plane, pixel.x, pixel.y, sum + biasOf(first + channel));
+      storeRun(&output, plane, pixel.x, pixel.y, run);
+      tally = tallied(tally, run, plane.width - pixel.x);
+    }
+#if TALLIES
+    eighth += mergedEight(tally, thread, thread - slot + slot % 8 * 8, slot / 8 == channel);
+#endif
   }
+#if TALLIES
+  let stores = slot % 8 == 0 && first + slot / 8 < conv.outChannels;
+  let tally = mergedEight(eighth, thread, thread, stores);
+  if (stores) {
+    storeTally(first + slot / 8, tile, tally);
+  }
+#endif
 }

@@ -21,3 +21,21 @@ fn inverseDeviationOf(moments: vec4f) -> f32 {
 fn centred(run: vec4f, moments: vec4f) -> vec4f {
   return (run - moments.z) - moments.x;
 }
+
+// What a batch norm does to one channel: it takes x away, multiplies by y and adds z. w is 1.
+alias Norm = vec4f;
+
+fn normOf(moments: vec4f, scale: f32, shift: f32) -> Norm {
+  let gain = scale * inverseDeviationOf(moments);
+  return Norm(moments.z, gain, shift - gain * moments.x, 1);
+}
+
+fn normalised(run: vec4f, norm: Norm) -> vec4f {
+  return (run - norm.x) * norm.y + norm.z;
+}
+
+// The same and a ReLU. Unlike max, this keeps a NaN, so that a diverged net shows in its loss.
+fn activated(run: vec4f, norm: Norm) -> vec4f {
+  let value = normalised(run, norm);
+  return 0.5 * (value + abs(value));
+}

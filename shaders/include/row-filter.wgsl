@@ -1,13 +1,15 @@
 // One row of a 3x3 filter on one run, in one of two ways: `runOf(plusProduct(Sum(), filterOf(…), pixelsOf(…)))`.
 // Sums can be added up before `runOf`, so the three transforms are paid once for many products.
+#include "bundles.wgsl"
 
 // A run and its two neighbours.
 alias Pixels = array<f32, 6>;
+alias SharedPixels = array<Bundle, 6>;
 
 #if WINOGRAD
 // Winograd's F(4, 3), with 6 multiplications: all three are values at 0, 1, -1, 2, -2 and infinity.
-// A pixel's rounding error depends on its place in the run.
-alias Filter = array<f32, 6>;
+// A pixel's rounding error depends on its place in the run, and on the others in it.
+alias Filter = array<Bundle, 6>;
 alias Sum = array<f32, 6>;
 
 fn pixelsOf(left: f32, run: vec4f, right: f32) -> Pixels {
@@ -18,17 +20,17 @@ fn pixelsOf(left: f32, run: vec4f, right: f32) -> Pixels {
   return Pixels(first, even.x + odd.x, even.x - odd.x, even.y + odd.y, even.y - odd.y, last);
 }
 
-fn filterOf(a: f32, b: f32, c: f32) -> Filter {
-  let even = vec2f(a + c, a + 4 * c) * vec2f(-1.0 / 6, 1.0 / 24);
-  let odd = b * vec2f(-1.0 / 6, 1.0 / 12);
-  return Filter(0.25 * a, even.x + odd.x, even.x - odd.x, even.y + odd.y, even.y - odd.y, c);
+fn filterOf(a: Bundle, b: Bundle, c: Bundle) -> Filter {
+  let even = array((a + c) * (-1.0 / 6), (a + 4 * c) * (1.0 / 24));
+  let odd = array(b * (-1.0 / 6), b * (1.0 / 12));
+  return Filter(0.25 * a, even[0] + odd[0], even[0] - odd[0], even[1] + odd[1], even[1] - odd[1], c);
 }
 
-fn plusProduct(sum: Sum, taps: Filter, pixels: Pixels) -> Sum {
+fn plusProduct(sum: Sum, taps: Filter, pixels: SharedPixels) -> Sum {
   var next = sum;
   #unroll
   for (var i = 0u; i < 6; i++) {
-    next[i] += taps[i] * pixels[i];
+    next[i] += overChannels(taps[i], pixels[i]);
   }
   return next;
 }
@@ -40,22 +42,22 @@ fn runOf(sum: Sum) -> vec4f {
 }
 #else
 // Directly, with 12 multiplications.
-alias Filter = array<f32, 3>;
+alias Filter = array<Bundle, 3>;
 alias Sum = array<f32, 4>;
 
 fn pixelsOf(left: f32, run: vec4f, right: f32) -> Pixels {
   return Pixels(left, run.x, run.y, run.z, run.w, right);
 }
 
-fn filterOf(a: f32, b: f32, c: f32) -> Filter {
+fn filterOf(a: Bundle, b: Bundle, c: Bundle) -> Filter {
   return Filter(a, b, c);
 }
 
-fn plusProduct(sum: Sum, taps: Filter, pixels: Pixels) -> Sum {
+fn plusProduct(sum: Sum, taps: Filter, pixels: SharedPixels) -> Sum {
   var next = sum;
   #unroll
   for (var i = 0u; i < 12; i++) {
-    next[i % 4] += taps[i / 4] * pixels[i / 4 + i % 4];
+    next[i % 4] += overChannels(taps[i / 4], pixels[i / 4 + i % 4]);
   }
   return next;
 }
@@ -64,13 +66,3 @@ fn runOf(sum: Sum) -> vec4f {
   return vec4f(sum[0], sum[1], sum[2], sum[3]);
 }
 #endif
-
-fn zeroIf(condition: bool, sum: Sum) -> Sum {
-  var next = sum;
-  // Winograd's sums are two longer.
-  #unroll
-  for (var i = 0u; i < 4 + 2 * WINOGRAD; i++) {
-    next[i] = select(sum[i], 0, condition);
-  }
-  return next;
-}

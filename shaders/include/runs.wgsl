@@ -19,21 +19,27 @@ fn contains(plane: Plane, x: u32, y: u32) -> bool {
   return (x < plane.width) & (y < plane.height);
 }
 
-// Zero outside the plane. It selects instead of branching, which CPU adapters do slowly.
+// All bits, or none. CPU adapters branch slowly, and SwiftShader selects slowly too.
+fn bitsIf(condition: bool) -> u32 {
+  return 0 - u32(condition);
+}
+
+// Zero outside the plane. Indices are shifted because SwiftShader would divide lane by lane.
 fn loadElement(source: ptr<storage, array<Cell>>, plane: Plane, x: u32, y: u32) -> f32 {
-  let inside = contains(plane, x, y);
-  let at = select(0u, plane.start + y * plane.width + x, inside);
+  let inside = bitsIf(contains(plane, x, y));
+  let at = (plane.start + y * plane.width + x) & inside;
 #if ALIGNED
-  return select(0.0, source[at >> 2][at & 3], inside);
+  return bitcast<f32>(bitcast<u32>(source[at >> 2][at & 3]) & inside);
 #else
-  return select(0.0, source[at], inside);
+  return bitcast<f32>(bitcast<u32>(source[at]) & inside);
 #endif
 }
 
 fn loadRun(source: ptr<storage, array<Cell>>, plane: Plane, x: u32, y: u32) -> vec4f {
 #if ALIGNED
-  let inside = contains(plane, x, y);
-  return select(vec4f(), source[select(0u, (plane.start + y * plane.width + x) >> 2, inside)], inside);
+  let inside = bitsIf(contains(plane, x, y));
+  let at = (plane.start + y * plane.width + x) & inside;
+  return bitcast<vec4f>(bitcast<vec4u>(source[at >> 2]) & vec4u(inside));
 #else
   return vec4f(
     loadElement(source, plane, x, y),
@@ -41,6 +47,17 @@ fn loadRun(source: ptr<storage, array<Cell>>, plane: Plane, x: u32, y: u32) -> v
     loadElement(source, plane, x + 2, y),
     loadElement(source, plane, x + 3, y),
   );
+#endif
+}
+
+// Cheaper, for a run that starts inside the plane. What overhangs the row repeats its last pixel.
+fn loadInside(source: ptr<storage, array<Cell>>, plane: Plane, x: u32, y: u32) -> vec4f {
+  let at = plane.start + y * plane.width + x;
+#if ALIGNED
+  return source[at >> 2];
+#else
+  let each = at + min(vec4u(0, 1, 2, 3), vec4u(plane.width - 1 - x));
+  return vec4f(source[each.x], source[each.y], source[each.z], source[each.w]);
 #endif
 }
 

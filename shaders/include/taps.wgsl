@@ -1,5 +1,4 @@
-// The nine taps of a 3x3 filter, and the window of a row that they slide over.
-#include "runs.wgsl"
+// The nine taps of a 3x3 filter.
 
 alias Taps = array<f32, 9>;
 
@@ -24,16 +23,4 @@ fn loadTaps(filters: ptr<storage, array<vec4f>>, index: u32, flipped: bool) -> T
   let before = select(head, tail.wzyx, flipped);
   let after = select(tail, head.wzyx, flipped);
   return Taps(before.x, before.y, before.z, before.w, centre, after.x, after.y, after.z, after.w);
-}
-
-// A run as the three taps of a filter's row see it: moved one to the left, in place, one to the right.
-alias Window = array<vec4f, 3>;
-
-fn windowOf(left: f32, run: vec4f, right: f32) -> Window {
-  return Window(vec4f(left, run.xyz), run, vec4f(run.yzw, right));
-}
-
-fn loadWindow(source: ptr<storage, array<Cell>>, plane: Plane, x: u32, y: u32) -> Window {
-  let left = loadElement(source, plane, x - 1, y);
-  return windowOf(left, loadRun(source, plane, x, y), loadElement(source, plane, x + 4, y));
 }

@@ -2,7 +2,10 @@
 #include "enlarge.wgsl"
 
 fn enlarge(plane: u32, column: u32, row: u32) -> Blocks {
-  let top = vec4f(loadPair(4 * plane, column, row), loadPair(4 * plane + 1, column, row));
-  let bottom = vec4f(loadPair(4 * plane + 2, column, row), loadPair(4 * plane + 3, column, row));
-  return Blocks(top.xzyw, bottom.xzyw);
+  var blocks: Blocks;
+  #unroll
+  for (var corner = 0u; corner < 4; corner++) {
+    blocks[corner] = loadSmall(4 * plane + corner, column, row);
+  }
+  return blocks;
 }

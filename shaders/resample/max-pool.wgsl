@@ -5,8 +5,8 @@ fn larger(a: vec4f, b: vec4f) -> vec4f {
   return select(select(a + b, b, a < b), a, a >= b);
 }
 
-fn shrink(plane: u32, column: u32, row: u32) -> vec4f {
-  let top = loadPairs(plane, column, 2 * row);
-  let bottom = loadPairs(plane, column, 2 * row + 1);
-  return larger(larger(top.left, top.right), larger(bottom.left, bottom.right));
+fn shrink(plane: u32, column: u32, row: u32, norm: Norm) -> vec4f {
+  let blocks = loadBlocks(&x, plane, column, row);
+  let top = larger(asInput(blocks[0], norm), asInput(blocks[1], norm));
+  return larger(top, larger(asInput(blocks[2], norm), asInput(blocks[3], norm)));
 }

@@ -1,6 +1,5 @@
 #include "enlarge.wgsl"
 
 fn enlarge(plane: u32, column: u32, row: u32) -> Blocks {
-  let pair = loadPair(plane, column, row);
-  return Blocks(vec4f(pair.x, 0, pair.y, 0), vec4f());
+  return Blocks(loadSmall(plane, column, row), vec4f(), vec4f(), vec4f());
 }

@@ -1,7 +1,6 @@
 #include "shrink.wgsl"
 
-fn shrink(plane: u32, column: u32, row: u32) -> vec4f {
-  let top = loadPairs(plane, column, 2 * row);
-  let bottom = loadPairs(plane, column, 2 * row + 1);
-  return (top.left + top.right) + (bottom.left + bottom.right);
+fn shrink(plane: u32, column: u32, row: u32, norm: Norm) -> vec4f {
+  let blocks = loadBlocks(&x, plane, column, row);
+  return (blocks[0] + blocks[1]) + (blocks[2] + blocks[3]);
 }

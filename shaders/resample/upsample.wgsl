@@ -2,6 +2,6 @@
 #include "enlarge.wgsl"
 
 fn enlarge(plane: u32, column: u32, row: u32) -> Blocks {
-  let run = loadPair(plane, column, row).xxyy;
-  return Blocks(run, run);
+  let run = loadSmall(plane, column, row);
+  return Blocks(run, run, run, run);
 }

@@ -1,4 +1,4 @@
-import { ancestry, rebuild } from './graph.js';
+import { ancestry, mapInputs, rebuild } from './graph.js';
 import { sameShape, type Tensor } from './tensor.js';
 
 const MOST_ROUNDS = 50;
@@ -10,6 +10,13 @@ export interface FusionContext {
   readersOf(tensor: Tensor): readonly Tensor[];
   /** Whether `tensor` is an output or an update of the step, and so is computed whoever reads it. */
   isRoot(tensor: Tensor): boolean;
+  /** What this sweep has made of an input of one of `readersOf`. Nothing if it has yet to get there. */
+  copyOf(tensor: Tensor): Tensor | undefined;
+  /**
+   * For one kernel that stands in for two tensors: rewrites one of `readersOf` now, ahead of its turn, and
+   * gives the result. Nothing if its turn is over, or if one of its inputs comes later.
+   */
+  rewriteAhead(reader: Tensor, rewrite: (copy: Tensor) => Tensor | undefined): Tensor | undefined;
   /** Gives nothing, and tells the playground why the rule passes over a tensor that nearly fits. */
   decline(reason: string): undefined;
 }
@@ -59,6 +66,9 @@ export function sweep(
   const uses = usesIn(roots);
   const usesOf = (tensor: Tensor): (Tensor | null)[] => uses.get(tensor) ?? [];
   const declined: Declined[] = [];
+  const results = new Map<Tensor, Tensor>();
+  const copyOf = (tensor: Tensor): Tensor | undefined =>
+    tensor.operands.length === 0 ? tensor : results.get(tensor);
   const context: FusionContext = {
     usedOnce(tensor) {
       const { length } = usesOf(tensor);
@@ -67,19 +77,29 @@ export function sweep(
     },
     readersOf: (tensor) => [...new Set(usesOf(tensor))].filter((reader) => reader !== null),
     isRoot: (tensor) => usesOf(tensor).includes(null),
+    copyOf,
+    rewriteAhead(reader, rewrite) {
+      if (results.has(reader) || !reader.operands.every(copyOf)) return undefined;
+      const inputs = mapInputs(reader.inputs, (input) => copyOf(input)!);
+      const result = rewrite(reader.operation.apply(inputs, reader.attributes));
+      if (result) results.set(reader, result);
+      return result;
+    },
     decline,
   };
   let rewrites = 0;
   const rewritten = rebuild(roots, (copy, original) => {
     reasons = [];
-    const result = rule.rewrite(copy, context) ?? copy;
+    uses.set(copy, usesOf(original));
+    const result = results.get(original) ?? rule.rewrite(copy, context) ?? copy;
+    results.set(original, result);
     if (!sameShape(result.shape, copy.shape)) {
       throw new Error(`The fusion rule ${rule.name} changed a shape: ${copy} became ${result}`);
     }
     if (result !== copy) rewrites++;
     else if (reasons.length > 0)
       declined.push({ tensor: original, reason: [...new Set(reasons)].join('; ') });
-    uses.set(result, [...usesOf(result), ...usesOf(original)]);
+    if (result !== copy) uses.set(result, [...usesOf(result), ...usesOf(original)]);
     return result;
   });
   return { roots: rewritten, rewrites, declined };

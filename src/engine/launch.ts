@@ -8,6 +8,8 @@ export interface Target {
   readonly subgroups: boolean;
   /** A workgroup of this many threads is known to be a single subgroup. 1 where nothing is known. */
   readonly lanes: number;
+  /** Four lanes swap their values faster than they broadcast them, as on SwiftShader. */
+  readonly quadSwaps?: boolean;
   /** Asks for kernels that round a pixel alike wherever it lies in its image, at some cost in speed. */
   readonly shiftInvariant?: boolean;
 }

@@ -3,9 +3,12 @@ import type { Target } from './launch.js';
 /** Register tiles share loads between at most this many threads. */
 const MOST_LANES = 8;
 
+function namesOf(info: GPUAdapterInfo): string {
+  return `${info.architecture} ${info.device} ${info.description}`;
+}
+
 export function isSoftwareAdapter(info: GPUAdapterInfo): boolean {
-  const names = `${info.architecture} ${info.device} ${info.description}`;
-  return info.isFallbackAdapter || /software|swiftshader|llvmpipe|warp|basic.render/i.test(names);
+  return info.isFallbackAdapter || /software|swiftshader|llvmpipe|warp|basic.render/i.test(namesOf(info));
 }
 
 export function targetOf(device: GPUDevice): Target {
@@ -14,7 +17,8 @@ export function targetOf(device: GPUDevice): Target {
   const subgroups = device.features.has('subgroups');
   // Only software adapters are known to make one subgroup of a workgroup that small, lanes in order.
   const lanes = software && subgroups ? Math.min(adapterInfo.subgroupMinSize ?? 1, MOST_LANES) : 1;
-  return { family: software ? 'cpu' : 'gpu', subgroups, lanes };
+  const quadSwaps = /swiftshader/i.test(namesOf(adapterInfo));
+  return { family: software ? 'cpu' : 'gpu', subgroups, lanes, quadSwaps };
 }
 
 /** The limits that bear on compute shaders. */

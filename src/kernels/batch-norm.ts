@@ -1,17 +1,19 @@
-// Batch norm in training: two dispatches forward and two backward, each pair a sum and then a map.
+// Batch norm in training: a sum over each channel, and then a map. Fusion rules move both into other kernels.
 import { defineOperation, type Operation } from '../engine/operation.js';
 import type { Node, Tensor } from '../engine/tensor.js';
+import { AffineGradient, BatchNormGradient } from './batch-norm-gradients.js';
 import { defineWithEpilogue } from './epilogue.js';
+import { threadGrid } from './grids.js';
 import { planeWalk } from './plane-walk.js';
 import { shader } from './shader.js';
 import { expectShape, imageShape } from './shapes.js';
-import { channelWalk } from './two-stage-sum.js';
+import { sideOutputOf } from './side-outputs.js';
+import { channelWalk, workgroupSumConstants } from './two-stage-sum.js';
 
 /** As in moments.wgsl. */
 export const BATCH_NORM_EPSILON = 1e-5;
 
-type Forward = { x: Tensor; moments: Tensor; affine: Tensor };
-type Backward = { x: Tensor; moments: Tensor; outputGradient: Tensor };
+export type NormInputs = { x: Tensor; moments: Tensor; affine: Tensor };
 /** The values of one channel in the whole batch. */
 type Count = { count: number };
 
@@ -20,7 +22,7 @@ function countOf(x: Tensor): Count {
   return { count: images * pixels };
 }
 
-const BatchMoments: Operation<{ x: Tensor; first: Tensor }, Count> = defineOperation({
+export const BatchMoments: Operation<{ x: Tensor; first: Tensor }, Count> = defineOperation({
   name: 'batchMoments',
   shape: ({ x }) => [x.shape[1], 4],
   sumsOverBatch: true,
@@ -33,7 +35,24 @@ const BatchMoments: Operation<{ x: Tensor; first: Tensor }, Count> = defineOpera
   },
 });
 
-export const BatchNorm: Operation<Forward, object> = defineWithEpilogue<Forward, object>({
+/** The same from the tallies that the kernel of `x` has left. */
+export const TalliedMoments: typeof BatchMoments = defineOperation({
+  ...BatchMoments.definition,
+  name: 'talliedMoments',
+  launch({ inputs, attributes, shape: [channels] }, target) {
+    const [tallies, first] = [inputs.x, inputs.first].map((batch) => sideOutputOf(batch, 'tallies'));
+    const counts = { talliesPerChannel: tallies.shape[1], firstPerChannel: first.shape[1] };
+    return {
+      shader: shader('batch-norm/tallied-moments'),
+      grid: [channels],
+      constants: { ALIGNED: true, ...workgroupSumConstants(target) },
+      params: { ...attributes, ...counts, startsBatch: tallies === first },
+      bindings: { tallies, first },
+    };
+  },
+});
+
+export const BatchNorm: Operation<NormInputs, object> = defineWithEpilogue<NormInputs, object>({
   name: 'batchNorm',
   shape({ x, affine }) {
     expectShape('batchNorm', 'the scales and shifts', affine, [2 * x.shape[1]]);
@@ -52,27 +71,25 @@ export const BatchNorm: Operation<Forward, object> = defineWithEpilogue<Forward,
   launch: (node, target) => planeWalk(shader('batch-norm/normalise'), node, target),
 });
 
-const AffineGradient: Operation<Backward> = defineOperation({
-  name: 'batchNormAffineGradient',
-  shape: ({ x }) => [2 * x.shape[1]],
-  sumsOverBatch: true,
-  launch: (node, target) => channelWalk(shader('batch-norm/affine-gradient'), node, node.inputs.x, target),
+/** [channels, 4]: what a batch norm does to each channel, for kernels that read their input through it. */
+export const ChannelNorms: Operation<{ moments: Tensor; affine: Tensor }> = defineOperation({
+  name: 'channelNorms',
+  shape: ({ moments }) => moments.shape,
+  launch: ({ shape: [channels] }) => ({
+    shader: shader('batch-norm/norms'),
+    grid: threadGrid(channels),
+    params: { channels },
+  }),
 });
 
-const BatchNormGradient: Operation<Forward & Backward & { sums: Tensor }, Count> = defineOperation({
-  name: 'batchNormGradient',
-  shape: ({ x }) => x.shape,
-  launch: (node, target) =>
-    planeWalk(shader('batch-norm/gradient'), node, target, { params: node.attributes }),
-});
-
-const latestAffineGradients = new WeakMap<Tensor, Node<Backward, void>>();
+const latestAffineGradients = new WeakMap<Tensor, Tensor>();
 
 /** The gradient of x needs these same sums, so both rules share one tensor. */
-function affineGradient(outputGradient: Tensor, node: Node<Forward, object>): Tensor {
+function affineGradient(outputGradient: Tensor, node: Node<NormInputs, object>): Tensor {
   const latest = latestAffineGradients.get(node);
   if (latest?.inputs.outputGradient === outputGradient) return latest;
-  const sums = AffineGradient.apply({ x: node.inputs.x, moments: node.inputs.moments, outputGradient });
+  const { x, moments, affine } = node.inputs;
+  const sums = AffineGradient.apply({ x, moments, affine, outputGradient }, countOf(x));
   latestAffineGradients.set(node, sums);
   return sums;
 }

@@ -16,26 +16,26 @@ const AvgPool: Operation<{ x: Tensor }> = defineWithEpilogue({
   gradients: {
     x: (gradient, { inputs }) => AvgPoolGradient.apply({ x: gradient }, { plane: inputs.x.shape.slice(2) }),
   },
-  launch: (node) => shrink('avg-pool', node),
+  launch: (node, target) => shrink('avg-pool', node, target),
 });
 
 const AvgPoolGradient: Operation<{ x: Tensor }, { plane: Shape }> = defineWithEpilogue({
   name: 'avgPoolGradient',
   shape: ({ x }, { plane }) => [...x.shape.slice(0, 2), ...plane],
-  launch: (node) => enlarge('avg-pool-gradient', node),
+  launch: (node, target) => enlarge('avg-pool-gradient', node, target),
 });
 
 export const Bilinear: Operation<{ x: Tensor }> = defineWithEpilogue({
   name: 'bilinear',
   shape: ({ x }) => resized(x, 2, 'upsample'),
   gradients: { x: (gradient) => BilinearGradient.apply({ x: gradient }) },
-  launch: (node) => enlarge('bilinear', node),
+  launch: (node, target) => enlarge('bilinear', node, target),
 });
 
 const BilinearGradient: Operation<{ x: Tensor }> = defineWithEpilogue({
   name: 'bilinearGradient',
   shape: ({ x }) => resized(x, 1 / 2),
-  launch: (node) => shrink('bilinear-gradient', node),
+  launch: (node, target) => shrink('bilinear-gradient', node, target),
 });
 
 /** The mean of each 2x2 block. An odd last row or column is dropped. */

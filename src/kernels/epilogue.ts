@@ -58,8 +58,12 @@ export function defineWithEpilogue<I extends Inputs, A extends object | void = v
   return operation;
 }
 
+export function epilogueSteps(tensor: Tensor): (keyof Epilogue)[] {
+  return operationsWithEpilogue.has(tensor.operation) ? stepsOf(epilogueOf(tensor)) : [];
+}
+
 export function hasEpilogueSteps(tensor: Tensor): boolean {
-  return operationsWithEpilogue.has(tensor.operation) && stepsOf(epilogueOf(tensor)).length > 0;
+  return epilogueSteps(tensor).length > 0;
 }
 
 /**

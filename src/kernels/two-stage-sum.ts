@@ -56,8 +56,21 @@ export function twoStageSum(node: Tensor, partCount: number, firstStage: Dispatc
   return [first, ...sumParts(parts, node)];
 }
 
+/** Both stages of a shader that includes "thread-parts.wgsl". */
+export function threadParts(
+  node: Tensor,
+  images: number,
+  threadsPerPlane: number,
+  dispatch: Dispatch,
+): Dispatch[] {
+  return twoStageSum(node, images * threadsPerPlane, {
+    ...dispatch,
+    params: { ...dispatch.params, threadsPerPlane },
+  });
+}
+
 /** A thread adds parts one after another, so many parts are first added in groups. */
-function sumParts(parts: Tensor, output: Tensor): Dispatch[] {
+export function sumParts(parts: Tensor, output: Tensor): Dispatch[] {
   const [partCount, partStride] = parts.shape;
   const quads = partStride / 4;
   const groups = partCount > MOST_PARTS_PER_THREAD ? Math.ceil(Math.sqrt(partCount)) : 1;

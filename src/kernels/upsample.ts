@@ -13,13 +13,13 @@ export const Upsample: Operation<{ x: Tensor }> = defineWithEpilogue({
     return [images, channels, 2 * height, 2 * width];
   },
   gradients: { x: (gradient) => UpsampleGradient.apply({ x: gradient }) },
-  launch: (node) => enlarge('upsample', node),
+  launch: (node, target) => enlarge('upsample', node, target),
 });
 
 export const UpsampleGradient: Operation<{ x: Tensor }> = defineWithEpilogue({
   name: 'upsampleGradient',
   shape: ({ x: { shape } }) => [shape[0], shape[1], shape[2] / 2, shape[3] / 2],
-  launch: (node) => shrink('upsample-gradient', node),
+  launch: (node, target) => shrink('upsample-gradient', node, target),
 });
 
 export interface UpsampleOptions {

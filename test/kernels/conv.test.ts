@@ -108,5 +108,5 @@ checkOperation(
 test('a GPU is offered no register tiles, which would idle most of it', () => {
   const y = conv2d(input('x', [1, 32, 8, 8]), input('weight', [32, 32, 3, 3], { batched: false }));
   const gpu = { family: 'gpu', subgroups: true, lanes: 1 } as const;
-  expect(y.operation.definition.variants!(y, gpu)).toEqual(['workgroup-32', 'workgroup-8']);
+  expect(y.operation.definition.variants!(y, gpu)).toEqual(['workgroup-8', 'workgroup-16', 'workgroup-32']);
 });

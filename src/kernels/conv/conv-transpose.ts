@@ -11,13 +11,13 @@ const DepthToSpace: Operation<{ x: Tensor }> = defineWithEpilogue({
   name: 'depthToSpace',
   shape: ({ x: { shape } }) => [shape[0], shape[1] / 4, 2 * shape[2], 2 * shape[3]],
   gradients: { x: (gradient) => SpaceToDepth.apply({ x: gradient }) },
-  launch: (node) => enlarge('depth-to-space', node),
+  launch: (node, target) => enlarge('depth-to-space', node, target),
 });
 
 const SpaceToDepth: Operation<{ x: Tensor }> = defineWithEpilogue({
   name: 'spaceToDepth',
   shape: ({ x: { shape } }) => [shape[0], 4 * shape[1], shape[2] / 2, shape[3] / 2],
-  launch: (node) => shrink('space-to-depth', node),
+  launch: (node, target) => shrink('space-to-depth', node, target),
 });
 
 /**

@@ -1,37 +1,20 @@
-import type { Target } from '../../engine/launch.js';
-import { defineOperation, type Operation, type OperationDefinition } from '../../engine/operation.js';
-import { formatShape, type Inputs, type Node, type Tensor } from '../../engine/tensor.js';
+import { defineOperation, type Operation } from '../../engine/operation.js';
+import { formatShape, type Tensor } from '../../engine/tensor.js';
 import { addBias } from '../bias.js';
 import { defineWithEpilogue } from '../epilogue.js';
 import { imageShape } from '../shapes.js';
 import { subsample } from '../subsample.js';
 import { GeneralConv, isPlain, windowOf, type ConvOptions } from './general.js';
-import { convGeometry, weightGradientGeometry } from './geometry.js';
+import { fromFamilies } from './families.js';
+import { convGeometry, outChannelsOf, weightGradientGeometry } from './geometry.js';
 import type {
   ConvAttributes,
   ConvInputs,
-  Geometry,
-  Variants,
-  VariantsOf,
+  WeightGradientAttributes,
   WeightGradientInputs,
 } from './geometry.js';
-import { registerConv, registerWeightGradient } from './register.js';
-import { workgroupConv, workgroupWeightGradient } from './workgroup.js';
-
-/** A CPU adapter runs both families, its own first. On a GPU, register tiles would idle most of it. */
-function fromFamilies<I extends Inputs, A>(
-  geometryOf: (node: Node<I, A>) => Geometry,
-  families: Record<Target['family'], VariantsOf>,
-): Pick<OperationDefinition<I, A>, 'variants' | 'launch'> {
-  const variantsOf = (node: Node<I, A>, target: Target): Variants => ({
-    ...(target.family === 'cpu' && families.cpu(geometryOf(node), node, target)),
-    ...families.gpu(geometryOf(node), node, target),
-  });
-  return {
-    variants: (node, target) => Object.keys(variantsOf(node, target)),
-    launch: (node, target, variant) => variantsOf(node, target)[variant](),
-  };
-}
+import { registerConv, registerSeparable, registerWeightGradient } from './register.js';
+import { workgroupConv, workgroupSeparable, workgroupWeightGradient } from './workgroup.js';
 
 export const Conv: Operation<ConvInputs, ConvAttributes> = defineWithEpilogue({
   name: 'conv',
@@ -61,7 +44,14 @@ export const Conv: Operation<ConvInputs, ConvAttributes> = defineWithEpilogue({
   ...fromFamilies(convGeometry, { cpu: registerConv, gpu: workgroupConv }),
 });
 
-export const ConvWeightGradient: Operation<WeightGradientInputs, { kernelSize: number }> = defineOperation({
+/** A 1x1 convolution of `depthwiseConv2d(x, depthwiseWeight)`. Only a fusion rule makes it. */
+export const SeparableConv: Operation<ConvInputs, ConvAttributes> = defineWithEpilogue({
+  name: 'separableConv',
+  shape: ({ x, weight }, attributes) => x.shape.with(1, outChannelsOf(weight, attributes)),
+  ...fromFamilies(convGeometry, { cpu: registerSeparable, gpu: workgroupSeparable }),
+});
+
+export const ConvWeightGradient: Operation<WeightGradientInputs, WeightGradientAttributes> = defineOperation({
   name: 'convWeightGradient',
   shape: ({ x, outputGradient }, { kernelSize }) => [
     outputGradient.shape[1],
@@ -70,7 +60,7 @@ export const ConvWeightGradient: Operation<WeightGradientInputs, { kernelSize: n
     kernelSize,
   ],
   sumsOverBatch: true,
-  ...fromFamilies<WeightGradientInputs, { kernelSize: number }>(weightGradientGeometry, {
+  ...fromFamilies<WeightGradientInputs, WeightGradientAttributes>(weightGradientGeometry, {
     cpu: registerWeightGradient,
     gpu: workgroupWeightGradient,
   }),

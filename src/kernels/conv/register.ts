@@ -4,123 +4,170 @@ import type { Constants } from '../../engine/preprocess.js';
 import { ceilDivide, type Tensor } from '../../engine/tensor.js';
 import { alignment, laneConstants } from '../grids.js';
 import { shader } from '../shader.js';
-import { cutIntoParts, twoStageSum } from '../two-stage-sum.js';
-import type { Geometry, Variants, VariantsOf } from './geometry.js';
+import { cutIntoParts } from '../two-stage-sum.js';
+import { weightGradientStages, withTallies, type Variants, type VariantsOf } from './families.js';
+import { halved, type ConvAttributes, type Geometry } from './geometry.js';
 
 /** Large enough to repay a start, small enough to stay in the processor's cache. */
-const TILE_COLUMNS = 128;
-const TILE_ROWS = 32;
+const STRIP_TILE = [128, 32] as const;
 const STRETCH_RUNS = 256;
 const STRIP_ROWS = 32;
 const PIECE_PIXELS = 1024;
 
-/** The constants of a convolution whose threads hold the weights of `channels` input channels at a time. */
-function passConstants({ width }: Geometry, target: Target, channels: number): Constants {
+/** The channels of a workgroup: those that its threads share, and those that they divide among them. */
+type Tile = readonly [shared: number, divided: number];
+
+/** A thread's share of a tile's divided channels. Without subgroups a tile is narrower than it says. */
+function ownChannels([, divided]: Tile, { lanes }: Target): number {
+  return divided / Math.max(lanes, 4);
+}
+
+/** The constants of bundles.wgsl. */
+function bundleConstants(target: Target, channels: number): Constants {
+  const { lanes } = target;
+  const QUAD_SWAPS = lanes === 4 && !!target.quadSwaps;
+  const PER_LOAD = QUAD_SWAPS ? 1 : lanes;
+  const LOADS = channels / lanes;
+  // With eight lanes lavapipe has AVX2, where a shuffle is one instruction. Elsewhere it is a loop.
+  const sharing = { ...laneConstants(target), QUAD_SWAPS, SHUFFLES: lanes === 8 };
+  return { ...sharing, CHANNELS: channels, LOADS, PER_LOAD, BUNDLES: LOADS * PER_LOAD };
+}
+
+function passConstants({ kernelSize, width, inChannels }: Geometry, target: Target, tile: Tile): Constants {
+  const [channels] = tile;
+  const taps = { TAPS: kernelSize ** 2, POINTWISE: kernelSize === 1 };
   return {
     ...alignment(width),
-    ...laneConstants(target),
-    CHANNELS: channels,
-    LOADS: channels / target.lanes,
+    ...bundleConstants(target, channels),
+    ...taps,
+    OUTS: ownChannels(tile, target),
+    PASSES: inChannels > channels,
   };
 }
 
-function conv3x3(geometry: Geometry, target: Target, channels: number, winograd: boolean): Dispatch {
+/** The dispatch of a shader that includes "strip-passes.wgsl". */
+function stripPasses(
+  name: string,
+  geometry: Geometry,
+  node: Tensor,
+  target: Target,
+  tile: Tile,
+  constants: Constants = {},
+): Dispatch {
   const { images, outChannels, width, height, params, flops } = geometry;
-  return {
-    shader: shader('conv/3x3-register'),
-    grid: [
-      ceilDivide(outChannels, target.lanes),
-      ceilDivide(width, TILE_COLUMNS),
-      ceilDivide(images * height, TILE_ROWS),
-    ],
-    constants: { ...passConstants(geometry, target, channels), TILE_COLUMNS, TILE_ROWS, WINOGRAD: winograd },
-    params,
+  const [columns, rows] = STRIP_TILE;
+  const tiles = [ceilDivide(width, columns), ceilDivide(images * height, rows)] as const;
+  return withTallies(node, tiles[0] * tiles[1], {
+    shader: shader(`conv/${name}-register`),
+    grid: [ceilDivide(outChannels, ownChannels(tile, target) * target.lanes), ...tiles],
+    constants: { ...passConstants(geometry, target, tile), RUNS: 1, BOXES: false, ...constants },
+    params: { ...params, tile: [columns, rows] },
     flops,
-  };
+  });
 }
 
-/** A thread's tile: `channels` input channels by `outs` output channels. */
-function conv1x1(geometry: Geometry, target: Target, channels: number, outs: number): Dispatch {
+function conv1x1(geometry: Geometry, node: Tensor, target: Target, tile: Tile): Dispatch {
   const { images, outChannels, width, params, flops } = geometry;
-  return {
+  const stretches = ceilDivide(images * ceilDivide(width, 4), STRETCH_RUNS);
+  return withTallies(node, stretches, {
     shader: shader('conv/1x1-register'),
-    grid: [
-      ceilDivide(outChannels, outs * target.lanes),
-      ceilDivide(images * ceilDivide(width, 4), STRETCH_RUNS),
-    ],
-    constants: { ...passConstants(geometry, target, channels), OUTS: outs, STRETCH_RUNS },
+    grid: [ceilDivide(outChannels, ownChannels(tile, target) * target.lanes), stretches],
+    constants: { ...passConstants(geometry, target, tile), STRETCH_RUNS },
     params,
     flops,
-  };
+  });
 }
 
-/** A thread's tile: `channels` output channels by `inLoads` input channels. */
 function weightGradient(
   geometry: Geometry,
   node: Tensor,
   target: Target,
-  channels: number,
-  inLoads: number,
+  tile: Tile,
+  swapped?: Dispatch['bindings'],
 ): Dispatch[] {
   const { kernelSize, images, inChannels, outChannels, width, height, params, flops } = geometry;
-  const { lanes } = target;
-  const [pieceWidth, pieceHeight] = kernelSize === 3 ? [8, STRIP_ROWS] : [PIECE_PIXELS, 1];
-  const tile: Dispatch['constants'] =
+  const [channels, ins] = [tile[0], kernelSize === 3 ? 1 : ownChannels(tile, target)];
+  const [pieceWidth, pieceHeight] = kernelSize === 3 ? [swapped ? 4 : 8, STRIP_ROWS] : [PIECE_PIXELS, 1];
+  const own: Constants =
     kernelSize === 3
-      ? { STRIP_ROWS, QUADS: channels / 4, RUN_LOADS: ceilDivide(2 * channels, lanes) }
-      : { PIECE_PIXELS, IN_LOADS: inLoads, RUN_LOADS: ceilDivide(channels, lanes) };
-  const tiles = [ceilDivide(outChannels, channels), ceilDivide(inChannels, lanes * inLoads)] as const;
+      ? { STRIP_ROWS, RUNS: 2, STRIP_RUNS: pieceWidth / 4, BOXES: !!swapped }
+      : { PIECE_PIXELS, INS: ins };
+  const tiles = [ceilDivide(outChannels, channels), ceilDivide(inChannels, target.lanes * ins)] as const;
   const extent = {
     pieces: images * ceilDivide(width, pieceWidth) * ceilDivide(height, pieceHeight),
     piecePixels: Math.min(width, pieceWidth) * Math.min(height, pieceHeight),
     workgroupsPerPart: tiles[0] * tiles[1],
   };
   const cut = cutIntoParts(node, extent, target);
-  return twoStageSum(node, cut.partCount, {
+  return weightGradientStages(node, cut.partCount, {
     shader: shader(`conv/${kernelSize}x${kernelSize}-weight-gradient-register`),
     grid: [...tiles, cut.partCount],
-    constants: { ...alignment(width), ...laneConstants(target), CHANNELS: channels, ...tile },
-    params: { ...params, ...cut },
+    constants: { ...alignment(width), ...bundleConstants(target, channels), ...own },
+    params: { ...params, ...cut, inChannels, outChannels },
+    bindings: swapped,
     flops,
   });
 }
 
-type Tile = readonly [number, number];
-const variantName = (tile: Tile): string => `register-${tile.join('x')}`;
-
-/** Each tile is a pipeline to compile, so there are few. */
-const TILES_1X1: Tile[] = [
-  [8, 1],
-  [16, 2],
-  [32, 2],
-];
-
-export const registerConv: VariantsOf = (geometry, _node, target): Variants => {
-  const { kernelSize, inChannels } = geometry;
-  if (kernelSize === 3) {
-    const channels = inChannels <= 8 ? 8 : 16;
-    return {
-      ...(!target.shiftInvariant && { winograd: () => conv3x3(geometry, target, channels, true) }),
-      register: () => conv3x3(geometry, target, channels, false),
-    };
-  }
-  const fitting = TILES_1X1.find(([channels]) => channels >= inChannels) ?? TILES_1X1.at(-1)!;
-  const tiles = [fitting, ...TILES_1X1.filter((tile) => tile !== fitting)];
+/** Each tile is a pipeline to compile, so there are few. The first that holds `channels` is the default. */
+function tileVariants(
+  tiles: Tile[],
+  channels: number,
+  launch: (tile: Tile) => Dispatch | Dispatch[],
+): Variants {
+  const fitting = tiles.find(([shared]) => shared >= channels) ?? tiles.at(-1)!;
   return Object.fromEntries(
-    tiles.map((tile) => [variantName(tile), () => conv1x1(geometry, target, ...tile)]),
+    [fitting, ...tiles].map((tile) => [`register-${tile[0]}x${tile[1] / 8}`, () => launch(tile)]),
   );
+}
+
+// prettier-ignore
+const TILES = {
+  pointwise: [[8, 8], [16, 16], [32, 32]],
+  pointwiseWeights: [[8, 8], [16, 16], [32, 16]],
+  separable: [[8, 8], [16, 16], [32, 32]],
+  upsampled: [[8, 8], [16, 8]],
+  square: [[8, 8]],
+} satisfies Record<string, Tile[]>;
+
+export const registerConv: VariantsOf = (geometry, node, target): Variants => {
+  const { kernelSize, inChannels } = geometry;
+  if (kernelSize === 1)
+    return tileVariants(TILES.pointwise, inChannels, (tile) => conv1x1(geometry, node, target, tile));
+  const tile: Tile = [inChannels <= 8 ? 8 : 16, 8];
+  const launch = (WINOGRAD: boolean) => (): Dispatch =>
+    stripPasses('3x3', geometry, node, target, tile, { WINOGRAD });
+  const anyRounding = !target.shiftInvariant || (node.attributes as ConvAttributes).anchored;
+  return { ...(anyRounding && { winograd: launch(true) }), register: launch(false) };
 };
 
-export const registerWeightGradient: VariantsOf = (geometry, node, target) => {
-  const tiles: Tile[] =
-    geometry.kernelSize === 3
-      ? [[8, 1]]
-      : [
-          [8, 1],
-          [16, 2],
-        ];
-  if (Math.min(geometry.inChannels, geometry.outChannels) >= 16) tiles.reverse();
-  return Object.fromEntries(
-    tiles.map((tile) => [variantName(tile), () => weightGradient(geometry, node, target, ...tile)]),
+export const registerSeparable: VariantsOf = (geometry, node, target) =>
+  tileVariants(TILES.separable, geometry.inChannels, (tile) =>
+    stripPasses('separable', geometry, node, target, tile),
+  );
+
+/** A thread stores four runs for each that it loads, so one output channel is enough for it. */
+export const registerUpsampled: VariantsOf = (geometry, node, target) =>
+  tileVariants(TILES.upsampled, geometry.inChannels, ([shared]) =>
+    stripPasses('upsampled', halved(geometry), node, target, [shared, Math.max(target.lanes, 4)]),
+  );
+
+export const registerUpsampledGradient: VariantsOf = (geometry, node, target) =>
+  tileVariants(TILES.square, geometry.inChannels, (tile) =>
+    stripPasses('upsampled-gradient', halved(geometry), node, target, tile, { RUNS: 2, BOXES: true }),
+  );
+
+export const registerWeightGradient: VariantsOf = (geometry, node, target) =>
+  tileVariants(
+    geometry.kernelSize === 3 ? TILES.square : TILES.pointwiseWeights,
+    Math.min(geometry.inChannels, geometry.outChannels),
+    (tile) => weightGradient(geometry, node, target, tile),
+  );
+
+export const registerUpsampledWeightGradient: VariantsOf = (geometry, node, target) => {
+  const { inChannels: outChannels, outChannels: inChannels } = geometry;
+  const bindings = { x: node.inputs.outputGradient, outputGradient: node.inputs.x };
+  return tileVariants(TILES.square, outChannels, (tile) =>
+    weightGradient({ ...halved(geometry), inChannels, outChannels }, node, target, tile, bindings),
   );
 };
