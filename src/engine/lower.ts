@@ -1,5 +1,4 @@
 // Turns a graph into the list of dispatches and copies that computes it.
-import { ancestry } from './graph.js';
 import type { Kernel } from './kernel.js';
 import { boundTensor, isCopy, type Copy, type Dispatch, type Target } from './launch.js';
 import type { PipelineCache } from './pipelines.js';
@@ -40,11 +39,6 @@ function chooseVariant(node: Tensor, target: Target, choices: VariantChoices): s
   const offered = node.operation.definition.variants?.(node, target) ?? [];
   const wanted = [choices[String(node)], choices[node.operation.name]];
   return wanted.find((variant) => offered.includes(variant)) ?? offered[0];
-}
-
-/** Updates change variables, so they run last, in their given order, when all that reads those is done. */
-export function schedule(outputs: readonly Tensor[], updates: readonly Tensor[]): Tensor[] {
-  return [...ancestry([...outputs, ...updates.flatMap((update) => update.operands)]), ...updates];
 }
 
 /** A variable that changed in the middle of a step would be read by some in one state, by others in another. */

@@ -6,9 +6,10 @@ import { fuse, type FusionRule } from './fusion.js';
 import type { Wait } from './gpu.js';
 import type { Add } from './graph.js';
 import type { Target } from './launch.js';
-import { isForeign, lower, refuseEarlyWrites, schedule, type VariantChoices } from './lower.js';
+import { isForeign, lower, refuseEarlyWrites, type VariantChoices } from './lower.js';
 import { Memory } from './memory.js';
 import { Program } from './program.js';
+import { schedule } from './schedule.js';
 import { Sites } from './sites.js';
 import { splitBatch, warnOfUndeclaredSum } from './split.js';
 import { targetOf } from './target.js';
@@ -52,6 +53,7 @@ const TARGET_OPTIONS: KnownOptions<Target> = {
   family: true,
   subgroups: true,
   lanes: true,
+  quadSwaps: true,
   shiftInvariant: true,
 };
 

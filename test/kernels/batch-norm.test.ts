@@ -39,11 +39,10 @@ test('a batch norm and its ReLU take two dispatches forward, and its gradients s
   const [x, affine] = [input('x', [2, 8, 8, 8]), input('affine', [16])];
   const y = relu(batchNorm(x, affine));
   const [ofX, ofAffine] = gradients(y, [x, affine], input('gradient', x.shape));
-  const program = await engine.compile({ outputs: { ofX: ofX!, ofAffine: ofAffine! } });
+  const program = await engine.compile({ outputs: { y, ofX: ofX!, ofAffine: ofAffine! } });
   expect(program.dispatches.map(({ operation }) => operation)).toEqual([
     'batchMoments',
     'batchNorm',
-    'reluGradient',
     'batchNormAffineGradient',
     'batchNormGradient',
   ]);
