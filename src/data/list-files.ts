@@ -61,14 +61,12 @@ export interface NamedFile {
   name: string;
 }
 
-/** The given files and the images in the given folders; with `polygons`, LabelMe files too. */
-export async function listImages(paths: readonly string[], { polygons = false } = {}): Promise<NamedFile[]> {
+/** The given files and the images in the given folders. */
+export async function listImages(paths: readonly string[]): Promise<NamedFile[]> {
   const found = new Map<string, string>();
   for (const path of paths) {
     const isFolder = (await stat(path).catch(failedTo('read', path))).isDirectory();
-    const files = isFolder
-      ? (await listFolder(path)).files.filter((file) => isImage(file) || (polygons && /\.json$/i.test(file)))
-      : [path];
+    const files = isFolder ? (await listFolder(path)).files.filter(isImage) : [path];
     if (files.length === 0) {
       throw new UserError(`${path} holds no PNG, JPEG or TIFF files. Name the folder that holds the images.`);
     }

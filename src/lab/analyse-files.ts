@@ -1,6 +1,6 @@
 import { join } from 'node:path';
 import { fromPixels } from '../data/decode.js';
-import { stemOf } from '../data/list-files.js';
+import { listImages, stemOf } from '../data/list-files.js';
 import { outlinePath, writeOutlines, type OutlineFormat } from '../data/outlines/write-outlines.js';
 import type { Point } from '../data/polygon.js';
 import { readImage } from '../data/read-image.js';
@@ -45,6 +45,9 @@ const OPTIONS: KnownOptions<AnalyseFilesOptions> = {
   modelFile: true,
   imageBits: true,
 };
+
+/** In pixels. Beside predicting so many, binding the net anew costs nothing. */
+const LARGE_SCAN = 16e6;
 
 function modelWarnings(
   model: Model,
@@ -139,7 +142,7 @@ async function segmentScan(
     onProgress: (done, total) => options.onProgress?.('predicting', done, total),
   });
   // On a software adapter the tiles' buffers are main memory, which measuring a large scan needs.
-  predictor.destroy();
+  if (scan.width * scan.height > LARGE_SCAN) predictor.destroy();
   const { labels, depth, scale, scaleSource, familiarity } = prediction;
   await writeMask(maskFile, labels, model.classes);
   if (origin.source === 'found') await writeMask(foundFile, { ...labels, data: specimen! });
@@ -184,7 +187,7 @@ export async function analyseFiles(
   const modelInputs =
     modelFile === undefined ? [] : [await describeInput('model', modelFile, describeModel(model))];
 
-  return reportOnEach(paths, options, async (file, own) => {
+  return reportOnEach(paths, options, listImages, async ({ path: file }, own) => {
     const core = await segmentScan(predictor, { file, specimenFile: specimenOf(file) }, own);
     return { ...core, inputs: [...core.inputs, ...modelInputs] };
   });

@@ -50,19 +50,22 @@ export function requireSize(file: string, found: Size, expected: Size): void {
   );
 }
 
-export type CompanionFinder = (coreFile: string) => string | undefined;
+export type CompanionFinder = (coreFile: string, imageName?: string) => string | undefined;
 
 /** `path` is one file for every core, or a folder with a file under each core's name. */
 export async function companionsIn(path: string | undefined, option: string): Promise<CompanionFinder> {
   if (path === undefined || !(await isFolder(path))) return () => path;
   const files = (await listImages([path])).map((file) => file.path);
   const keyOf = (file: string): string => folded(stemOf(file)).replace(/[-_. ](mask|specimen)$/, '');
-  return (coreFile) => {
-    const found = files.filter((file) => keyOf(file) === keyOf(coreFile));
+  return (coreFile, imageName = coreFile) => {
+    const [own, ofImage] = [coreFile, imageName].map((name) =>
+      files.filter((file) => keyOf(file) === keyOf(name)),
+    );
+    const found = own.length > 0 ? own : ofImage;
     if (found.length === 1) return found[0];
     throw new OptionError(
       (nameOf) =>
-        `${nameOf(option)} ${path} holds ${found.length} files named ${keyOf(coreFile)}; it needs exactly one.`,
+        `${nameOf(option)} ${path} holds ${found.length} files named ${keyOf(imageName)}; it needs exactly one.`,
     );
   };
 }

@@ -1,4 +1,4 @@
-import { readMask } from '../data/masks/read-masks.js';
+import { listMasks } from '../data/masks/list-masks.js';
 import { readImage } from '../data/read-image.js';
 import type { ReadOptions } from '../data/types.js';
 import type { Summary } from '../report/lab/result.js';
@@ -27,13 +27,13 @@ export async function measureFiles(paths: readonly string[], options: MeasureFil
   const { classes, maskValues, ignore, imageBits } = options;
   const specimenOf = await companionsIn(options.specimen, 'specimen');
   const scanOf = await companionsIn(options.image, 'image');
-  return reportOnEach(paths, { ...options, polygons: true }, async (file, own) => {
-    const mask = await readMask(file, { classes, maskValues, ignore });
-    const scanFile = scanOf(file);
-    const ownSize = await ownPixelSize(scanFile === undefined ? [file] : [scanFile, file], own);
+  return reportOnEach(paths, options, listMasks, async ({ path: file, imageName, image, read }, own) => {
+    const scanFile = scanOf(file, imageName);
+    const mask = await read({ classes, maskValues, ignore }, scanFile);
+    const ownSize = await ownPixelSize([scanFile ?? image ?? [], file].flat(), own);
     const { inputs, ...specimen } = await readSpecimen(mask, own, {
       scanFile,
-      specimenFile: specimenOf(file),
+      specimenFile: specimenOf(file, imageName),
     });
     inputs.unshift(
       await describeInput('mask', file, `${pixelsOf(mask)}; classes: ${mask.classes.join(', ')}`),

@@ -1,5 +1,5 @@
 // Which pixels make one grain: as a mask numbers them, else by its learnt borders, else by its necks.
-import { DEFAULT_SEEDING, partAtBorders, type Seeding } from './borders.js';
+import { partAtBorders } from './borders.js';
 import type { OnProgress } from './caller.js';
 import { cutGrains } from './cuts.js';
 import { partAtNecks } from './necks.js';
@@ -21,7 +21,6 @@ export interface PartingOptions {
   neck?: number;
   /** Lines that part each grain that they cross from side to side. */
   cuts?: readonly (readonly Point[])[];
-  seeding?: Partial<Seeding>;
   onProgress?: OnProgress;
 }
 
@@ -66,12 +65,12 @@ function keepNumbers(section: Section, numbers: ArrayLike<number>, maskWidth: nu
 
 /** The grains of a section that was cut from `mask`. */
 export function separateGrains(mask: ClassMask, section: Section, options: PartingOptions): GrainMap {
-  const { width, depth, grains } = mask;
-  const { neck = DEFAULT_SETTINGS.neck, cuts = [], seeding, onProgress } = options;
+  const { width, depth, depthScale = 1, grains } = mask;
+  const { neck = DEFAULT_SETTINGS.neck, cuts = [], onProgress } = options;
   const map = grains
     ? keepNumbers(section, grains.data, width)
     : depth && neck > 0
-      ? partAtBorders(section, { depth, width }, { ...DEFAULT_SEEDING, ...seeding }, onProgress)
+      ? partAtBorders(section, { width, depth, depthScale }, onProgress)
       : partAtNecks(section, neck, onProgress);
   cutGrains(
     map,
@@ -116,10 +115,19 @@ function numberClass(mask: ClassMask, measuredClass: number, options: PartingOpt
   const pixels = new Uint8Array(data.length);
   for (let at = 0; at < data.length; at++) pixels[at] = data[at] === measuredClass ? AGGREGATE : MATRIX;
   const bounds = { left: 0, top: 0, width, height };
-  return separateGrains(mask, { width, height, pixels, top: 'top', bounds, classAreas: [] }, options);
+  const section: Section = { width, height, pixels, top: 'top', bounds, classAreas: [] };
+  const { labels, count, doubtful } = separateGrains(mask, section, options);
+  if (!doubtful) return { width, height, labels, count };
+  let kept = 0;
+  const numbers = new Int32Array(count + 1).map((_, label) => (label === 0 || doubtful[label] ? 0 : ++kept));
+  for (let at = 0; at < labels.length; at++) labels[at] = numbers[labels[at]];
+  return { width, height, labels, count: kept };
 }
 
-/** Numbers the grains in a mask's own frame: those of `measuredClass`, or else of every class but the first. */
+/**
+ * Numbers the grains in a mask's own frame: those of `measuredClass`, or else of every class but the first.
+ * Doubtful pieces get no number.
+ */
 export function numberGrains(
   mask: ClassMask,
   { measuredClass, ...options }: PartingOptions & { measuredClass?: number } = {},

@@ -90,8 +90,8 @@ export interface Measurement extends Grading {
   aggregateFraction: number;
   /** With the setting `stereology`. */
   corrected: Grading | null;
-  /** What the filters took out. A small grain at the edge counts as small. */
-  removed: { small: Tally; edgeCut: Tally };
+  /** What the filters took out. A grain counts under the first of these that it is. */
+  removed: { doubtful: Tally; small: Tally; edgeCut: Tally };
   /** How grains were told apart, and the percent of the aggregate's area in grains that touch another. */
   parting: { method: PartingMethod; touchingShare: number };
   stability: Stability;
@@ -178,7 +178,11 @@ export function measureWithLayout(
     kinds: { coarse: perLabel(), sizeClass: perLabel() },
     kept: perLabel(),
   };
-  const removed = { small: { count: 0, areaShare: 0 }, edgeCut: { count: 0, areaShare: 0 } };
+  const removed = {
+    doubtful: { count: 0, areaShare: 0 },
+    small: { count: 0, areaShare: 0 },
+    edgeCut: { count: 0, areaShare: 0 },
+  };
   const grains: Grain[] = [];
   const coarseTops: number[] = [];
   const touching = touchingGrains(map);
@@ -198,8 +202,9 @@ export function measureWithLayout(
     layout.kinds.sizeClass[shape.label] = bisectRight(settings.sizeClasses, reach(shape.minFeret));
 
     const small = reach(shape.minFeret) < settings.minSize;
-    if (small || (shape.edgeCut && settings.excludeEdgeGrains)) {
-      const tally = small ? removed.small : removed.edgeCut;
+    const doubtful = map.doubtful?.[shape.label];
+    if (doubtful || small || (shape.edgeCut && settings.excludeEdgeGrains)) {
+      const tally = doubtful ? removed.doubtful : small ? removed.small : removed.edgeCut;
       tally.count++;
       tally.areaShare += (100 * shape.area) / aggregateArea;
       continue;

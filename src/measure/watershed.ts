@@ -12,6 +12,8 @@ export interface GrainMap {
   height: number;
   labels: Int32Array;
   count: number;
+  /** By number: 1 for a piece of the aggregate in which the net sees no grain. */
+  doubtful?: Uint8Array;
 }
 
 /** Above 0 on the grains. A border of zeros surrounds the section, so that every pixel has eight neighbours. */
@@ -21,11 +23,15 @@ export interface Landscape {
   heights: Uint16Array;
 }
 
-/** The number of the hill that each pixel lies on, and by that number its height and area. */
-interface Hills {
-  hills: Int32Array;
+/** Heights and areas by number, from 1. */
+export interface Peaks {
   summits: number[];
   areas: number[];
+}
+
+interface Hills extends Peaks {
+  /** The number of the hill that each pixel lies on. */
+  hills: Int32Array;
 }
 
 /** The steepest way up, or `at` itself on a summit. Level ground is crossed towards the higher index. */
@@ -142,7 +148,7 @@ function joinHills(
   { summits, areas }: Hills,
   passes: Passes,
   { allowedDip, leastArea = 0 }: Joining,
-): { grainOf: Int32Array; count: number } {
+): { grainOf: Int32Array; peaks: Peaks } {
   const parents = new Int32Array(summits.length).map((_, hill) => hill);
   const rootOf = (hill: number): number => {
     while (parents[hill] !== hill) hill = parents[hill] = parents[parents[hill]];
@@ -161,22 +167,29 @@ function joinHills(
   );
   if (leastArea > 0) joinWhere((lower, higher) => Math.min(areas[lower], areas[higher]) < leastArea);
   const grainOf = new Int32Array(summits.length);
-  let count = 0;
-  for (let hill = 1; hill < summits.length; hill++) grainOf[hill] = grainOf[rootOf(hill)] ||= ++count;
-  return { grainOf, count };
+  const roots = [0];
+  for (let hill = 1; hill < summits.length; hill++) {
+    grainOf[hill] = grainOf[rootOf(hill)] ||= roots.push(rootOf(hill)) - 1;
+  }
+  const peaks = { summits: roots.map((hill) => summits[hill]), areas: roots.map((hill) => areas[hill]) };
+  return { grainOf, peaks };
 }
 
 /** One grain for each hill of the landscape that `joining` leaves apart from the others. */
-export function watershed(landscape: Landscape, joining: Joining, onProgress?: OnProgress): GrainMap {
+export function watershed(
+  landscape: Landscape,
+  joining: Joining,
+  onProgress?: OnProgress,
+): GrainMap & { peaks: Peaks } {
   const { stride, rows } = landscape;
   const [width, height] = [stride - 2, rows - 2];
   const climbed = climbHills(landscape, stretch(onProgress, 0, 0.6));
   const { hills } = climbed;
   const passes = findPasses(landscape, hills, stretch(onProgress, 0.6, 0.9));
-  const { grainOf, count } = joinHills(climbed, passes, joining);
+  const { grainOf, peaks } = joinHills(climbed, passes, joining);
   // Dropping the border moves every pixel to a lower index, so the labels can take the hills' memory.
   for (let y = 0; y < height; y++) {
     for (let x = 0; x < width; x++) hills[y * width + x] = grainOf[hills[(y + 1) * stride + x + 1]];
   }
-  return { width, height, labels: hills.subarray(0, width * height), count };
+  return { width, height, labels: hills.subarray(0, width * height), count: peaks.areas.length - 1, peaks };
 }

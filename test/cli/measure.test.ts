@@ -223,3 +223,22 @@ test('an option that is not known is named', async () => {
   expect(warn.mock.calls.join()).toMatch(/measureFiles.*"minsize".*measureMask.*"sieve"/);
   warn.mockRestore();
 });
+
+test('a file of outlines for several images gives a report on each, with its grains as outlined', async () => {
+  const box = (image_id: number, left: number) => ({
+    image_id,
+    category_id: 1,
+    segmentation: [[left, 10, left + 20, 10, left + 20, 40, left, 40]],
+  });
+  const coco = {
+    images: [1, 2].map((id) => ({ id, file_name: `core-${id}.jpg`, width: 100, height: 50 })),
+    categories: [{ id: 1, name: 'stone' }],
+    annotations: [box(1, 10), box(1, 30), box(2, 10)].map((shape, k) => ({ id: k + 1, ...shape })),
+  };
+  writeFileSync(at('coco.json'), JSON.stringify(coco));
+  const options = { out: at('coco'), mmPerPx: 1, perScan: { 'core-2.jpg': { mmPerPx: 2 } } };
+  expect((await measureFiles([at('coco.json')], options)).cores).toMatchObject([
+    { name: 'core-1.jpg', grainCount: 2, d50: 20 },
+    { name: 'core-2.jpg', grainCount: 1, d50: 40 },
+  ]);
+});

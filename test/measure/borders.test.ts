@@ -47,6 +47,31 @@ describe('learnt borders', () => {
     [19.5, 49.5, 75.5].forEach((column, k) => expect(Math.abs(columns[k] - column)).toBeLessThan(1.5));
   });
 
+  test('leave a small piece without a middle out of the grains, but not out of the aggregate', () => {
+    const mask = boxes([10, 10, 20, 40], [30, 10, 40, 40], [80, 10, 10, 10]);
+    const depth = mask.depth.map((value, at) => (at % 100 >= 80 ? 0.3 * value : value));
+    const { labels, count } = numberGrains({ ...mask, depth });
+    expect([count, labels[15 * 100 + 85]]).toEqual([2, 0]);
+    expect(measureMask({ ...mask, depth }, { mmPerPx: 1 })).toMatchObject({
+      grainCount: 2,
+      aggregateFraction: 2500 / 6000,
+      removed: { doubtful: { count: 1, areaShare: 4 } },
+    });
+    expect(numberGrains({ ...mask, depth: mask.depth.map((value) => 0.3 * value) }).count).toBe(3);
+  });
+
+  test('give the same grains where the scan is finer than the net', () => {
+    const random = seeded(2);
+    const noisy = wall.depth.map((value) => Math.min(255, Math.max(0, value + 120 * (random() - 0.5))));
+    const fourfold = (map: Uint8Array) =>
+      new Uint8Array(400 * 240).map((_, at) => map[Math.floor(at / 1600) * 100 + ((at % 400) >> 2)]);
+    const fine = { width: 400, height: 240, data: fourfold(wall.data), depth: fourfold(noisy) };
+    expect(numberGrains({ ...fine, depthScale: 0.25 }).count).toBe(
+      numberGrains({ ...wall, depth: noisy }).count,
+    );
+    expect(numberGrains(fine).count).toBeGreaterThan(10);
+  });
+
   test('never join grains of two classes', () => {
     const mask = new Drawing(40, 20).box(0, 0, 20, 20).box(20, 0, 20, 20, 2);
     const flat = { ...mask, depth: new Uint8Array(800) };

@@ -79,6 +79,7 @@ function filterNote({ grainCount, removed, settings }: CoreResult): string {
     `Removed: ${counted(count, 'grain')} ${kind} (${percent(areaShare)}% of the aggregate's area).`;
   return [
     `${counted(grainCount, 'grain')} counted.`,
+    ...(removed.doubtful.count > 0 ? [took(removed.doubtful, 'that the model doubts')] : []),
     settings.minSize > 0
       ? took(removed.small, `under ${settings.minSize} mm`)
       : 'None was removed for being small.',

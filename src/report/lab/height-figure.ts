@@ -54,7 +54,7 @@ function scanPanel({ specimen, stability, removed }: CoreResult, picture: string
   const kinds = [
     'coarse',
     'fine',
-    ...(removed.small.count + removed.edgeCut.count > 0 ? (['removed'] as const) : []),
+    ...(Object.values(removed).some(({ count }) => count > 0) ? (['removed'] as const) : []),
   ] as const;
   const limit = stability.sedimentationLimit;
   return {
