@@ -67,6 +67,14 @@ describe('the levels of an image', () => {
     expect([...(await rgbOf(tiff))]).toEqual(GREY_AS_RGB);
   });
 
+  test('Lab of 8 bits, as an image and as a mask', async () => {
+    const samples = Uint8Array.from(BINARY.flatMap((label) => [255 * label, 0, 0]));
+    const tiff = writeTiff({ samples, tags: { [PHOTOMETRIC]: 8 } });
+    const expected = BINARY.flatMap((label) => Array(3).fill(255 * label));
+    expect(worstError(await rgbOf(tiff), expected)).toBeLessThanOrEqual(1);
+    expect(await labelsOf(tiff)).toEqual(BINARY);
+  });
+
   test('a sample beside CMYK is alpha only if the file says so', async () => {
     const samples = Uint8Array.from(BINARY.flatMap((label) => [9, 99, 9, 9, 255 * label]));
     const alphaOf = async (kind) =>
@@ -85,6 +93,7 @@ describe('a TIFF that cannot be read', () => {
     ['type 9 compression', { samples, tags: { 259: 9 } }],
     ['12-bit samples', { samples: Uint16Array.from(GREY), tags: { 258: 12 } }],
     ['64-bit samples', { samples: Float64Array.from(GREY) }],
+    ['16-bit floats', { samples: Uint16Array.from(GREY), tags: { 339: 3 } }],
     ['complex numbers', { samples, tags: { 339: 6 } }],
     ["a camera's raw sensor data", { samples, tags: { [PHOTOMETRIC]: 32803 } }],
     ['YCbCr colours', { samples: Uint8Array.from(RGB), tags: { [PHOTOMETRIC]: 6, 530: [1, 1] } }],

@@ -28,6 +28,9 @@ export function load(input: string | Buffer, options: SharpOptions = {}): Sharp 
 /** Grey or RGB, as opposed to CMYK or Lab. */
 export const isPlainSpace = (space: string): boolean => /^(b-w|grey16|s?c?rgb|rgb16)$/.test(space);
 
+/** sharp packs Lab of 8 bits into four bytes, takes the fourth for alpha, and never finishes removing it. */
+const withoutAlpha = (image: Sharp, space: string): Sharp => (space === 'lab' ? image : image.removeAlpha());
+
 /** Applies the colour profile in linear light, since sharp's other ways round the dark levels coarsely. */
 export function toSrgbFinely(image: Sharp): Sharp {
   return image.pipelineColourspace('scrgb').removeAlpha().toColourspace('srgb');
@@ -37,7 +40,7 @@ export function toSrgbFinely(image: Sharp): Sharp {
 export async function toSrgb(image: Sharp): Promise<Sharp> {
   const { space } = await image.metadata();
   if (space === 'rgb16') return toSrgbFinely(image);
-  return image.pipelineColourspace(space).removeAlpha().toColourspace('srgb');
+  return withoutAlpha(image, space).pipelineColourspace(space).toColourspace('srgb');
 }
 
 async function decode(image: Sharp, depth: Depth): Promise<Samples> {
@@ -56,7 +59,7 @@ export function decodeBytes(image: Sharp): Promise<Uint8Array> {
  */
 export async function decodeStored(image: Sharp, channel?: number): Promise<Samples> {
   const { space, depth } = await image.metadata();
-  const part = channel === undefined ? image.removeAlpha() : image.extractChannel(channel as 0);
+  const part = channel === undefined ? withoutAlpha(image, space) : image.extractChannel(channel as 0);
   if (!isPlainSpace(space)) return decodeBytes(part.toColourspace('srgb'));
   return decode(part.pipelineColourspace(space).toColourspace(space), depth as Depth);
 }
