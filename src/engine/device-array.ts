@@ -43,6 +43,14 @@ export class DeviceArray {
     );
   }
 
+  async read(): Promise<Uint8Array> {
+    const [bytes] = await Promise.all([
+      this.gpu.read(this.buffer, this.byteOffset, this.byteLength),
+      this.filled,
+    ]);
+    return new Uint8Array(bytes);
+  }
+
   /** The whole buffer as words, for a kernel to read or write in place. */
   tensor(): Tensor {
     return new Tensor(Resident.erased, {}, { array: this }, [this.buffer.size / 4], 'u32', undefined);

@@ -97,6 +97,17 @@ export class Gpu {
     }
   }
 
+  /** A copy of a part of a buffer, as the work that has been submitted leaves it. */
+  async read(buffer: GPUBuffer, offset: number, size: number): Promise<ArrayBuffer> {
+    const staging = await this.checked(`Reading ${buffer.label}`, () => {
+      const [staging, encoder] = [this.stagingBuffer(size), this.device.createCommandEncoder()];
+      encoder.copyBufferToBuffer(buffer, offset, staging, 0, size);
+      this.device.queue.submit([encoder.finish()]);
+      return staging;
+    });
+    return this.download(staging).finally(() => staging.destroy());
+  }
+
   /** Resolves when all submitted work is done. */
   async finished(): Promise<void> {
     await this.wait(this.device.queue.onSubmittedWorkDone()).finally(() => this.throwIfLost());

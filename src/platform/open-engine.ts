@@ -34,13 +34,17 @@ export class NodeEngine extends Engine {
 }
 
 /** An engine on the adapter of one kind, which has passed the self-test; or an `AdapterError`. */
-export async function openKind(kind: AdapterKind, options: OpenOptions = {}): Promise<NodeEngine> {
+export async function openKind(
+  kind: AdapterKind,
+  options: OpenOptions = {},
+  tested: boolean = process.env.RSNET_SELF_TEST !== 'off',
+): Promise<NodeEngine> {
   const { smallSteps } = options;
   const { adapter, description } = await findAdapter(kind, { smallSteps });
   let device: GPUDevice | undefined;
   try {
     device = await requestDevice(adapter);
-    if (process.env.RSNET_SELF_TEST !== 'off') await selfTest(new NodeEngine(device, {}, description));
+    if (tested) await selfTest(new NodeEngine(device, {}, description));
   } catch (cause) {
     const fault = device ? 'fails the self-test, which RSNET_SELF_TEST=off skips' : 'does not open';
     device?.destroy();

@@ -44,7 +44,7 @@ export interface CaseOptions extends Strictness {
   /** For kernels that compile slowly: the targets without subgroups get only cases of aligned widths. */
   readonly frugal?: boolean;
   /** Runs only these, in place of every variant, target and limit. */
-  readonly ways?: Ways;
+  readonly ways?: Ways | ((roots: Tensor[]) => Ways);
 }
 
 /** A case with more elements is there for its sums. It skips what smaller ones show faster. */
@@ -140,7 +140,9 @@ export async function checkCase(
     throw new Error(`${name} is ${formatShape(outputs[name].shape)}, not ${formatShape(shape)}`);
   }
 
-  const allWays = ways ?? waysToCompute(Object.values(outputs), engine.target, large, frugal);
+  const roots = Object.values(outputs);
+  const allWays =
+    typeof ways === 'function' ? ways(roots) : (ways ?? waysToCompute(roots, engine.target, large, frugal));
   for (const [way, options] of Object.entries(allWays)) {
     const results = await compute(engine, outputs, values, options, !large).catch((cause) => {
       throw new Error(`With ${way}: ${messageOf(cause)}`, { cause });

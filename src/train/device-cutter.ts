@@ -13,7 +13,6 @@ import { shader } from '../kernels/shader.js';
 import type { Engine } from '../model/engine.js';
 import { ImageStock, stockBytes, type Placed } from './image-stock.js';
 import { DRAWN, type Cut } from './lessons.js';
-import type { Batch } from './step/batch.js';
 
 /** WebGPU does not tell a device's memory. This much leaves a small card room for its work. */
 const MOST_LASTING_BYTES = 512 * 2 ** 20;
@@ -98,7 +97,7 @@ export class DeviceCutter {
   }
 
   /** Each crop has one whole cut, and one box at most. The batch lasts until the next is cut. */
-  cut(cuts: readonly Cut[]): Batch<DeviceArray> {
+  cut(cuts: readonly Cut[]): Record<'images' | (typeof MAPS)[number] | 'depths', DeviceArray> {
     const { crops, side } = this.shape;
     const { windows, written } = this.stock.place(
       cuts.map(({ view, map }) => ({ view, passing: map === 'guesses' })),

@@ -62,12 +62,12 @@ export function withWinners(known: VariantChoices, results: readonly TunedNode[]
   return choices;
 }
 
-function variantsOf(node: Tensor, target: Target): string[] {
+export function variantsOf(node: Tensor, target: Target): string[] {
   return node.operation.definition.variants?.(node, target) ?? [];
 }
 
 /** The nodes as the engine will see them, fused and split. */
-function nodesOf(engine: Engine, { outputs = {}, updates = [] }: Step<string>): Tensor[] {
+export function nodesOf(engine: Engine, { outputs = {}, updates = [] }: Step<string>): Tensor[] {
   const { roots } = fuse(withoutGradientStops([...Object.values(outputs), ...updates]), standardRules);
   return ancestry(splitBatch(roots, engine.maxBindingBytes, add).flat());
 }

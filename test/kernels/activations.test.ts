@@ -1,7 +1,7 @@
 import fc from 'fast-check';
 import { sigmoid, softmax } from '../../src/kernels/activations.js';
 import { unpackImages } from '../../src/kernels/pixels.js';
-import * as reference from '../reference/activations.js';
+import * as reference from '../../src/testing/reference/activations.js';
 import { checkOperation } from '../support/check-operation.js';
 import { imageShapes, sample } from '../support/samples.js';
 

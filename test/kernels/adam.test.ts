@@ -2,7 +2,7 @@ import { expect, test } from 'vitest';
 import { constant, input } from '../../src/engine/sources.js';
 import { Variables } from '../../src/engine/variables.js';
 import { Adam } from '../../src/kernels/adam.js';
-import * as reference from '../reference/adam.js';
+import * as reference from '../../src/testing/reference/adam.js';
 import { assertClose } from '../support/compare.js';
 import { engine } from '../support/engine.js';
 import { sample } from '../support/samples.js';

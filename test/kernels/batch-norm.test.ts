@@ -4,7 +4,7 @@ import { batchMoments, batchNorm } from '../../src/kernels/batch-norm.js';
 import { gradients } from '../../src/kernels/gradients.js';
 import { relu } from '../../src/kernels/relu.js';
 import { RunningStatistics } from '../../src/kernels/running-statistics.js';
-import * as reference from '../reference/batch-norm.js';
+import * as reference from '../../src/testing/reference/batch-norm.js';
 import { checkOperation } from '../support/check-operation.js';
 import { assertClose } from '../support/compare.js';
 import { engine } from '../support/engine.js';

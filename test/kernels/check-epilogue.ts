@@ -1,7 +1,7 @@
 import { test } from 'vitest';
 import { extendEpilogue } from '../../src/kernels/epilogue.js';
-import * as steps from '../reference/elementwise.js';
-import { map } from '../reference/reference.js';
+import * as steps from '../../src/testing/reference/elementwise.js';
+import { map } from '../../src/testing/dense.js';
 import { checkCase } from '../support/check-operation.js';
 import { sample, weights } from '../support/samples.js';
 

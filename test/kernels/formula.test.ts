@@ -2,7 +2,7 @@
 import { expect, test } from 'vitest';
 import * as ours from '../../src/browser.js';
 import { checkCase } from '../support/check-operation.js';
-import * as reference from '../reference/general.js';
+import * as reference from '../../src/testing/reference/general.js';
 import { engine } from '../support/engine.js';
 import { sample, weights } from '../support/samples.js';
 

@@ -14,7 +14,7 @@ import { gradients } from '../../src/kernels/gradients.js';
 import { maxPool } from '../../src/kernels/max-pool.js';
 import { relu } from '../../src/kernels/relu.js';
 import { upsample } from '../../src/kernels/upsample.js';
-import { compose } from '../reference/compose.js';
+import { compose } from '../../src/testing/reference/compose.js';
 import { checkCase } from '../support/check-operation.js';
 import { sample, weights } from '../support/samples.js';
 

@@ -1,6 +1,6 @@
 import { expect, test } from 'vitest';
 import { avgPool, conv2d, depthwiseConv2d, input, upsample } from '../../src/browser.js';
-import * as reference from '../reference/general.js';
+import * as reference from '../../src/testing/reference/general.js';
 import { checkOperation } from '../support/check-operation.js';
 import { engine } from '../support/engine.js';
 import { sample, weights } from '../support/samples.js';

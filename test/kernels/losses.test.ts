@@ -11,7 +11,7 @@ import { cutMixLabels } from '../../src/kernels/losses/cut-mix.js';
 import { priorLoss } from '../../src/kernels/losses/prior.js';
 import { pseudoLabels } from '../../src/kernels/losses/pseudo-labels.js';
 import { defineShader } from '../../src/kernels/shader.js';
-import * as reference from '../reference/losses.js';
+import * as reference from '../../src/testing/reference/losses.js';
 import { checkCase, checkOperation } from '../support/check-operation.js';
 import { assertClose } from '../support/compare.js';
 import { engine } from '../support/engine.js';

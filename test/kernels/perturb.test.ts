@@ -5,7 +5,7 @@ import { drop, dropPixels } from '../../src/kernels/perturb/drop.js';
 import { applyNoise } from '../../src/kernels/perturb/noise.js';
 import { perturb, PERTURBATIONS } from '../../src/kernels/perturb/perturb.js';
 import { randomKey, uniform } from '../../src/kernels/perturb/random.js';
-import * as reference from '../reference/perturb.js';
+import * as reference from '../../src/testing/reference/perturb.js';
 import { checkOperation } from '../support/check-operation.js';
 import { engine } from '../support/engine.js';
 import { imageShapes, sample } from '../support/samples.js';

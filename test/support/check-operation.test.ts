@@ -2,7 +2,7 @@
 import { expect, test } from 'vitest';
 import { stopGradient } from '../../src/engine/autodiff.js';
 import { add, scale } from '../../src/kernels/arithmetic.js';
-import * as reference from '../reference/elementwise.js';
+import * as reference from '../../src/testing/reference/elementwise.js';
 import { checkCase } from './check-operation.js';
 import { assertClose } from './compare.js';
 import { sample } from './samples.js';

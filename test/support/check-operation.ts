@@ -3,7 +3,7 @@ import fc from 'fast-check';
 import { test } from 'vitest';
 import * as testing from '../../src/testing/check-operation.js';
 import type { Arguments, Build, Case, CaseOptions } from '../../src/testing/check-operation.js';
-import type { Reference } from '../reference/reference.js';
+import type { Reference } from '../../src/testing/dense.js';
 import { engine } from './engine.js';
 
 export type { Case };

@@ -1,5 +1,6 @@
 import type { Command } from 'commander';
 import { LIMITS } from '../../engine/target.js';
+import { UserError } from '../../errors.js';
 import { ADAPTER_KINDS, AdapterError, LAVAPIPE_ADVICE, wantedKinds } from '../../platform/adapter.js';
 import type { AdapterDescription, AdapterKind } from '../../platform/adapter.js';
 import { noAdapterError, openKind } from '../../platform/open-engine.js';
@@ -9,6 +10,8 @@ import { formatTable, note, printResult } from '../output.js';
 
 interface Flags extends DeviceFlags {
   json?: boolean;
+  check?: boolean;
+  out?: string;
 }
 
 interface AdapterReport extends AdapterDescription {
@@ -74,6 +77,9 @@ function describe({ chosen, adapters, unusable }: Survey): string {
 }
 
 async function run(flags: Flags): Promise<void> {
+  // Its kernels and references take long to load.
+  if (flags.check) return (await import('../device-check.js')).checkAndReport(flags);
+  if (flags.out) throw new UserError('--out names the file of --check. Add --check, or leave --out out.');
   const found = await survey(wantedKinds(flags.adapter));
   printResult(flags.json, found, () => describe(found));
   if (found.adapters[0].kind === 'swiftshader') note(LAVAPIPE_ADVICE);
@@ -83,6 +89,8 @@ export function register(program: Command): void {
   program
     .command('devices')
     .description('show the adapters that were found and the one that is chosen')
+    .option('--check', 'check every kernel against its reference, time a step, and write a file to send us')
+    .option('--out <file>', 'the file of --check (default: rsnet-device-check.json)')
     .addOption(adapterOption())
     .addOption(jsonOption())
     .action(run);

@@ -1,4 +1,4 @@
-import { forEachElement, indexOf, map, zeros, type Dense, type Reference } from './reference.js';
+import { forEachElement, indexOf, map, zeros, type Dense, type Reference } from '../dense.js';
 
 /** For each element of `x`, the values of all channels at its pixel. */
 export function mapPixels(x: Dense, compute: (places: number[], index: number) => number): Dense {

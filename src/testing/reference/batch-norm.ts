@@ -1,5 +1,5 @@
 import { channelSum } from './elementwise.js';
-import { map, type Dense, type Reference } from './reference.js';
+import { map, type Dense, type Reference } from '../dense.js';
 
 function channelOf({ shape }: Dense, index: number): number {
   return Math.floor(index / (shape[2] * shape[3])) % shape[1];

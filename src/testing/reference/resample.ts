@@ -1,4 +1,4 @@
-import { forEachElement, indexOf, zeros, type Dense, type Reference } from './reference.js';
+import { forEachElement, indexOf, zeros, type Dense, type Reference } from '../dense.js';
 
 /** An operation whose every output is one of its inputs. Its gradient goes back the same way. */
 function gathering(

@@ -1,4 +1,4 @@
-import { forEachElement, indexOf, zeros, type Dense, type Reference } from './reference.js';
+import { forEachElement, indexOf, zeros, type Dense, type Reference } from '../dense.js';
 
 /** Calls `visit` with the places of the input, the weight and the output of each product in a convolution. */
 type Products = (x: Dense, weight: Dense, output: Dense, visit: Visit) => void;
@@ -27,7 +27,10 @@ function sumOfProducts(
 }
 
 /** Slides each filter over its input channel, padded with zeros. */
-function sliding(stride: number, inputChannel: (outChannel: number, filter: number) => number) {
+function sliding(
+  stride: number,
+  inputChannel: (outChannel: number, filter: number) => number,
+): Reference<[x: Dense, weight: Dense]> {
   return sumOfProducts(
     ({ shape: [images, , height, width] }, weight) => [
       images,

@@ -1,4 +1,4 @@
-import { forEachElement, indexOf, map, scalar, zeros, type Dense, type Reference } from './reference.js';
+import { forEachElement, indexOf, map, scalar, zeros, type Dense, type Reference } from '../dense.js';
 
 interface Mix {
   weightedMse?: number;
@@ -7,7 +7,11 @@ interface Mix {
 }
 
 /** The loss and its gradient. One channel is a softmax over the logits 0 and its own. */
-function lossOnLabels(logits: Dense, labels: Dense, { weightedMse = 0, crossEntropy = 0, over }: Mix) {
+function lossOnLabels(
+  logits: Dense,
+  labels: Dense,
+  { weightedMse = 0, crossEntropy = 0, over }: Mix,
+): { loss: number; gradient: Dense } {
   const channels = logits.shape[1];
   const counts = new Array(Math.max(2, channels)).fill(0);
   for (const label of labels.values) if (label < counts.length) counts[label]++;
@@ -77,11 +81,13 @@ export const classShares: Reference<[Dense]> = {
   },
 };
 
+type PriorTerm = Record<'index' | 'deviation' | 'slope', number>;
+
 /** One term for each image and class; one channel gives two classes. */
-function priorTerms(p: Dense, mu: number[], sigma: number[]) {
+function priorTerms(p: Dense, mu: number[], sigma: number[]): PriorTerm[] {
   const channels = p.shape[1];
   return [...classShares.forward(p).values].flatMap((share, index) => {
-    const term = (label: number, value: number, sign: number) => {
+    const term = (label: number, value: number, sign: number): PriorTerm => {
       const spread = 2 * sigma[label];
       return { index, deviation: (value - mu[label]) / spread, slope: sign / spread };
     };
@@ -129,3 +135,26 @@ export const cutMixLabels: Reference<[Dense, Dense]> = {
     return pasted;
   },
 };
+
+/** The second image is the first turned by half. */
+export function teacherGuess(
+  classes: Dense,
+  depths: Dense | undefined,
+  { threshold, deepest }: { threshold: number; deepest: number },
+): Dense {
+  const [, channels, height, width] = classes.shape;
+  return map(zeros([height, width]), (_, at) => {
+    const [y, x] = [Math.floor(at / width), at % width];
+    const meanOf = (looks: Dense, channel: number): number =>
+      (looks.values[indexOf(looks, 0, channel, y, x)] +
+        looks.values[indexOf(looks, 1, channel, height - 1 - y, width - 1 - x)]) /
+      2;
+    const means = Array.from({ length: channels }, (_, channel) => meanOf(classes, channel));
+    if (channels === 1) means.unshift(1 - means[0]);
+    const best = Math.max(...means);
+    return (
+      (best > threshold ? means.indexOf(best) : 255) +
+      (depths ? 256 * Math.floor(deepest * meanOf(depths, 0)) : 0)
+    );
+  });
+}

@@ -1,4 +1,4 @@
-import { forEachElement, map, zeros, type Dense, type Reference } from './reference.js';
+import { forEachElement, map, zeros, type Dense, type Reference } from '../dense.js';
 
 export const add: Reference<[Dense, Dense]> = {
   forward: (a, b) => map(a, (value, i) => value + b.values[i]),

@@ -1,9 +1,9 @@
 // The general operations, forward only: finite differences of these check the gradients.
-import { forEachElement, indexOf, map, scalar, zeros, type Dense } from './reference.js';
+import { forEachElement, indexOf, map, scalar, zeros, type Dense } from '../dense.js';
 
 type Shape = readonly number[];
 
-function placeOf(index: number, shape: Shape) {
+function placeOf(index: number, shape: Shape): number[] {
   const place: number[] = [];
   for (let axis = shape.length - 1; axis >= 0; index = Math.floor(index / shape[axis--])) {
     place[axis] = index % shape[axis];
@@ -12,11 +12,11 @@ function placeOf(index: number, shape: Shape) {
 }
 
 /** The index in a tensor that is broadcast to hold `place`. */
-function indexAt(shape: Shape, place: number[]) {
+function indexAt(shape: Shape, place: number[]): number {
   return shape.reduce((index, length, axis) => index * length + (place.at(axis - shape.length)! % length), 0);
 }
 
-function broadcast(a: Shape, b: Shape) {
+function broadcast(a: Shape, b: Shape): Shape {
   const rank = Math.max(a.length, b.length);
   return Array.from({ length: rank }, (_, axis) => Math.max(a.at(axis - rank) ?? 1, b.at(axis - rank) ?? 1));
 }
@@ -38,7 +38,7 @@ export const multiply = binary((a, b) => a * b);
 export const divide = binary((a, b) => a / b);
 
 /** The normal distribution function, by its series about 0. */
-function normalBelow(x: number) {
+function normalBelow(x: number): number {
   if (Math.abs(x) > 9) return Number(x > 0);
   let [term, total] = [x, x];
   for (let n = 3; n < 400; n += 2) total += term *= (x * x) / n;
@@ -60,7 +60,7 @@ function reduction(reduce: (values: number[]) => number) {
     x: Dense,
     { axes = [...x.shape.keys()], keepDims = false }: { axes?: number | number[]; keepDims?: boolean } = {},
   ) => {
-    const reduced = (axis: number) =>
+    const reduced = (axis: number): boolean =>
       [axes].flat().some((given) => [axis, axis - x.shape.length].includes(given));
     const kept = zeros(x.shape.map((length, axis) => (reduced(axis) ? 1 : length)));
     const groups = Array.from(kept.values, (): number[] => []);
@@ -70,7 +70,7 @@ function reduction(reduce: (values: number[]) => number) {
   };
 }
 
-const total = (values: number[]) => values.reduce((a, b) => a + b);
+const total = (values: number[]): number => values.reduce((a, b) => a + b);
 export const sum = reduction(total);
 export const mean = reduction((values) => total(values) / values.length);
 export const max = reduction((values) => values.reduce((a, b) => Math.max(a, b)));
@@ -97,7 +97,7 @@ export function matmul(a: Dense, b: Dense): Dense {
   return { shape: shape.length > 0 ? shape : [1], values };
 }
 
-export function groupNorm(x: Dense, weight: Dense, bias: Dense, { groups }): Dense {
+export function groupNorm(x: Dense, weight: Dense, bias: Dense, { groups }: { groups: number }): Dense {
   const [images, channels] = x.shape;
   const grouped = reshape(x, [images * groups, -1]);
   const centred = subtract(grouped, mean(grouped, { axes: 1, keepDims: true }));
@@ -141,7 +141,7 @@ export function avgPool(x: Dense): Dense {
 /** PyTorch's `interpolate(x, scale_factor=2, mode='bilinear')`. */
 export function bilinear(x: Dense): Dense {
   const output = zeros([x.shape[0], x.shape[1], 2 * x.shape[2], 2 * x.shape[3]]);
-  const sources = (place: number, length: number) => {
+  const sources = (place: number, length: number): number[][] => {
     const exact = Math.max(0, (place + 0.5) / 2 - 0.5);
     return [
       [Math.floor(exact), 1 - (exact % 1)],

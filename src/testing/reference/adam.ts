@@ -2,7 +2,9 @@
 export function adam(
   weights: Float64Array,
   { beta1 = 0.9, beta2 = 0.999, epsilon = 1e-8, l2 = 0, decay = 0 },
-) {
+): Record<'weights' | 'first' | 'second', Float64Array> & {
+  update(gradient: Float64Array, step: number, rate: number): void;
+} {
   const [first, second] = [weights.map(() => 0), weights.map(() => 0)];
   const update = (gradient: Float64Array, step: number, rate: number): void =>
     weights.forEach((weight, i) => {

@@ -1,5 +1,5 @@
 import { mapPixels } from './activations.js';
-import { map, type Dense, type Reference } from './reference.js';
+import { map, type Dense, type Reference } from '../dense.js';
 
 export const applyNoise: Reference<[Dense, Dense]> = {
   forward: (x, noise) => map(x, (value, i) => value + value * noise.values[i]),
