@@ -43,7 +43,11 @@ export function firstRelease(folder?: string): Build {
 /** A build's exports. Only what the first release had may be used. */
 export async function load(root: string): Promise<typeof import('../src/index.js') & Internals> {
   const inBuild = (path: string): Promise<object> => import(pathToFileURL(join(root, 'dist', path)).href);
-  return Object.assign({}, ...(await Promise.all(['index.js', 'platform/open-engine.js'].map(inBuild))));
+  return Object.assign(
+    {},
+    ...(await Promise.all(['index.js', 'platform/open-engine.js', 'tune/untrained.js'].map(inBuild))),
+  );
 }
 
-type Internals = Pick<typeof import('../src/platform/open-engine.js'), 'isSmallStep'>;
+type Internals = Pick<typeof import('../src/platform/open-engine.js'), 'isSmallStep'> &
+  typeof import('../src/tune/untrained.js');

@@ -6,7 +6,8 @@ import { messageOf, UserError } from '../src/errors.js';
 import { barChart, type Bar } from '../src/report/charts/bar.js';
 import type { Spread } from '../src/tune/timing.js';
 import { RESULTS_VERSION, type Results } from './results.js';
-import { HEADLINE } from './suites/steps.js';
+import { HEADLINE } from './suites/waits.js';
+import { SMALL, stepName } from './workloads.js';
 
 function readResults(path: string): Results {
   try {
@@ -25,9 +26,9 @@ function bar(label: string, series: string, { median, low, high }: Spread): Bar 
 }
 
 /** rsnet as `train` runs it, and each peer that was timed. */
-function barsOf({ adapter, steps, peers }: Results): Bar[] {
-  const ours = steps.filter(({ name }) => name === HEADLINE);
-  const theirs = peers.filter(({ peer }) => peer !== 'rsnet');
+function barsOf({ adapter, waits, peers }: Results): Bar[] {
+  const ours = waits.filter(({ name, build }) => name === HEADLINE && build === 'rsnet');
+  const theirs = peers.filter(({ task, peer }) => task === stepName('base', SMALL) && peer !== 'rsnet');
   return [
     ...ours.map(({ milliseconds }) => bar(`rsnet, ${adapter.kind}`, 'rsnet', milliseconds)),
     ...theirs.flatMap(({ peer, milliseconds }) =>

@@ -32,6 +32,15 @@ export class Context {
     return true;
   }
 
+  /** The same for a row that takes minutes, and so runs only in the long mode or where a filter asks for it. */
+  beginsSlow(suite: string, row: string): boolean {
+    return this.isPatient && this.begins(suite, row);
+  }
+
+  get isPatient(): boolean {
+    return this.long || this.filters.length > 0;
+  }
+
   seconds(inDefaultMode: number): number {
     return inDefaultMode * (this.long ? LONG_FACTOR : 1);
   }

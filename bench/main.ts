@@ -13,13 +13,14 @@ import { Context } from './context.js';
 import { RESULTS_VERSION, type Measurements, type Results } from './results.js';
 import { measureCeilings } from './suites/ceilings.js';
 import { measureCounts } from './suites/counts.js';
-import { measureInference } from './suites/inference.js';
+import { measureDice } from './suites/dice.js';
 import { measureKernels } from './suites/kernels.js';
 import { measurePeers } from './suites/peers.js';
 import { measureScale } from './suites/scale.js';
 import { measureStarts } from './suites/start.js';
 import { measureSteps } from './suites/steps.js';
 import { measureUpdates } from './suites/updates.js';
+import { measureWaits } from './suites/waits.js';
 import { formatResults } from './tables.js';
 import { judge } from './targets.js';
 
@@ -38,10 +39,11 @@ async function measure(context: Context, flags: Flags): Promise<Measurements> {
   return {
     ceilings: needsCeilings ? await measureCeilings(context) : undefined,
     kernels,
+    dice: await measureDice(context),
     steps,
+    waits: await measureWaits(context),
     peers: await measurePeers(context),
     starts: await measureStarts(context),
-    inference: await measureInference(context),
     counts: await measureCounts(context, flags.preset),
     scale: await measureScale(context),
   };
@@ -71,7 +73,7 @@ async function bench(filters: string[], flags: Flags): Promise<void> {
       },
       long: context.long,
       ...measurements,
-      targets: judge(measurements),
+      targets: judge(measurements, adapter.kind),
     };
     printResult(flags.json, results, () => formatResults(results));
     if (flags.out) await writeAtomically(flags.out, `${JSON.stringify(results, null, 2)}\n`);
@@ -100,7 +102,7 @@ try {
     .addOption(jsonOption())
     .addHelpText(
       'after',
-      "\nA row's name starts with its suite: ceilings/, kernels/, steps/, peers/, start/, inference/, counts/ or, with --long, scale/.",
+      "\nA row's name starts with its suite: ceilings/, kernels/, dice/, steps/, peers/, start/, inference/, counts/ or scale/, which runs only with --long or a filter.",
     )
     .action(bench)
     .parseAsync();

@@ -1,22 +1,24 @@
 import type { AdapterDescription } from '../src/platform/adapter.js';
 import type { Ceilings } from './suites/ceilings.js';
 import type { CountsRow } from './suites/counts.js';
-import type { InferenceRow } from './suites/inference.js';
+import type { DiceRow } from './suites/dice.js';
 import type { KernelRow } from './suites/kernels.js';
 import type { PeerRow } from './suites/peers.js';
 import type { Scale } from './suites/scale.js';
 import type { StartRow } from './suites/start.js';
 import type { StepRow } from './suites/steps.js';
+import type { WaitRow } from './suites/waits.js';
 
-export const RESULTS_VERSION = 1;
+export const RESULTS_VERSION = 2;
 
 export interface Measurements {
   readonly ceilings?: Ceilings;
   readonly kernels: KernelRow[];
+  readonly dice: DiceRow[];
   readonly steps: StepRow[];
   readonly peers: PeerRow[];
   readonly starts: StartRow[];
-  readonly inference: InferenceRow[];
+  readonly waits: WaitRow[];
   readonly counts: CountsRow[];
   readonly scale: Scale;
 }
@@ -26,9 +28,10 @@ export interface TargetResult {
   readonly unit: string;
   readonly value: number;
   readonly bound: 'at least' | 'at most';
-  readonly required: number;
+  /** Some figures have a goal only. */
+  readonly required?: number;
   readonly goal?: number;
-  readonly verdict: 'goal met' | 'met' | 'missed';
+  readonly verdict: 'goal met' | 'met' | 'missed' | 'short of the goal';
 }
 
 /** What `--json` prints and `--out` writes. */

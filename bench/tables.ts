@@ -4,11 +4,11 @@ import { profileTable } from '../src/tune/profile.js';
 import type { Spread } from '../src/tune/timing.js';
 import type { Results } from './results.js';
 import { estimate, FULL_GRID, type Counts } from './suites/counts.js';
-import { HEADLINE } from './suites/steps.js';
-import { LARGE, stepName } from './workloads.js';
+import { fastest } from './suites/peers.js';
+import { LARGE, SMALL, stepName } from './workloads.js';
 
 const PROFILE_LINES = 8;
-const PROFILED = [HEADLINE, stepName('full', LARGE)];
+const PROFILED = [stepName('base', SMALL), stepName('best', SMALL), stepName('full', LARGE)];
 
 const figure = (value: number): string => (value >= 100 ? value.toFixed(0) : value.toPrecision(3));
 const percent = (part: number, whole: number = NaN): string => `${((100 * part) / whole).toFixed(0)}%`;
@@ -72,23 +72,45 @@ function stepTables({ steps, ceilings }: Results): string[] {
   return [...times, ...profiles];
 }
 
+function waitTable({ waits }: Results): string[] {
+  const header = [
+    'what users wait for',
+    'build',
+    'ms',
+    'spread',
+    'times ours',
+    'megapixels/s',
+    'device MB',
+    'process MB',
+  ];
+  return section(header, waits, ({ name, build, milliseconds, megapixels, step }) => [
+    name,
+    build,
+    ...timeCells(milliseconds),
+    figure(milliseconds.median / waits.find((row) => row.name === name)!.milliseconds.median),
+    megapixels ? figure((1000 * megapixels) / milliseconds.median) : '',
+    ...(step ? [step.deviceBytes, step.peakProcessBytes].map(megabytes) : ['', '']),
+  ]);
+}
+
 function peerTables({ peers }: Results): string[] {
-  const timed = peers.filter((row) => row.milliseconds);
   const table = section(
-    ['peer', 'version', 'settings', 'ms', 'spread', 'first step, s', 'losses of the first steps'],
-    timed,
+    ['task', 'peer', 'version', 'settings', 'ms', 'spread', 'times ours', 'first run, s', 'difference'],
+    peers.filter((row) => row.milliseconds),
     (row) => [
+      row.task,
       row.peer,
       row.version ?? '',
       row.settings.join(', ') || 'defaults',
       ...timeCells(row.milliseconds!),
-      row.firstStepSeconds!.toFixed(1),
-      row.losses!.map((loss) => loss.toFixed(6)).join(' '),
+      figure(row.milliseconds!.median / fastest(peers, row.task, 'rsnet')!.milliseconds!.median),
+      row.firstRunSeconds!.toFixed(1),
+      row.difference?.toExponential(1) ?? '',
     ],
   );
   const failures = peers
     .filter((row) => row.failure)
-    .map((row) => `${[row.peer, ...row.settings].join(', ')}: ${row.failure}`);
+    .map((row) => `${[row.task, row.peer, ...row.settings].join(', ')}: ${row.failure}`);
   return failures.length > 0 ? [...table, failures.join('\n')] : table;
 }
 
@@ -143,26 +165,8 @@ function countTables({ counts }: Results): string[] {
   ];
 }
 
-function scaleTables({ scale: { paperStep, longRun = [], tenfold } }: Results): string[] {
-  const paperHeader = [
-    "paper's size",
-    's',
-    'GFLOP',
-    'dispatches',
-    'binding limit, MiB',
-    'device MB',
-    'process MB',
-  ];
+function scaleTables({ scale: { longRun = [], tenfold } }: Results): string[] {
   return [
-    ...section(paperHeader, paperStep ? [paperStep] : [], (row) => [
-      'full w32 4+4x448x448',
-      figure(row.milliseconds / 1000),
-      figure(row.flops / 1e9),
-      String(row.dispatches),
-      String(row.bindingLimit / 2 ** 20),
-      megabytes(row.deviceBytes),
-      megabytes(row.peakProcessBytes),
-    ]),
     ...section(['step', 'process MB'], longRun, (row) => [String(row.step), megabytes(row.processBytes)]),
     ...section(['ten times the pixels', 'ms', 'spread', 'tenfold, ms', 'spread'], tenfold, (row) => [
       row.name,
@@ -173,26 +177,27 @@ function scaleTables({ scale: { paperStep, longRun = [], tenfold } }: Results): 
 }
 
 export function formatResults(results: Results): string {
-  const { adapter, machine, starts, inference, targets } = results;
+  const { adapter, machine, starts, targets } = results;
   return [
     `${adapter.kind}: ${adapter.name}\n${machine.cores} cores of ${machine.processor}, Node ${machine.node}\n` +
       'Times are medians. The spread is half the distance between the quartiles.',
     ...ceilingTable(results),
     ...kernelTable(results),
+    ...section(
+      ['a loss and its gradient', 'ms', 'spread', 'weightedMse, ms', 'spread'],
+      results.dice,
+      (row) => [row.name, ...timeCells(row.milliseconds), ...timeCells(row.weightedMseMilliseconds)],
+    ),
     ...stepTables(results),
+    ...waitTable(results),
     ...peerTables(results),
     ...section(['to the first step', 's', 'spread'], starts, (row) => [row.name, ...timeCells(row.seconds)]),
-    ...section(['inference', 'ms', 'spread', 'megapixels/s'], inference, (row) => [
-      row.name,
-      ...timeCells(row.milliseconds),
-      figure(row.megapixelsPerSecond),
-    ]),
     ...countTables(results),
     ...scaleTables(results),
-    ...section(['target (set for lavapipe)', 'measured', 'required', 'goal', ''], targets, (row) => [
+    ...section(['target', 'measured', 'required', 'goal', ''], targets, (row) => [
       row.name,
       `${figure(row.value)} ${row.unit}`,
-      `${row.bound} ${row.required} ${row.unit}`,
+      row.required === undefined ? '' : `${row.bound} ${row.required} ${row.unit}`,
       row.goal === undefined ? '' : `${row.goal} ${row.unit}`,
       row.verdict,
     ]),

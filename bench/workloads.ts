@@ -3,6 +3,7 @@ import { existsSync } from 'node:fs';
 import { join } from 'node:path';
 import { writeSyntheticDataset } from '../src/data/synth/write-dataset.js';
 import type { Engine } from '../src/model/engine.js';
+import { cropCounts } from '../src/train/best-recipe.js';
 import { resolveSettings, type Settings } from '../src/train/settings.js';
 import { randomBatch } from '../src/train/step/batch.js';
 import { Learner } from '../src/train/step/learner.js';
@@ -43,6 +44,11 @@ export class Stepper {
   constructor(engine: Engine, recipe: Recipe, size: Size) {
     this.learner = newLearner(engine, recipe, size);
     this.batch = randomBatch(this.learner.settings);
+  }
+
+  get crops(): number {
+    const { settings } = this.learner;
+    return settings.best ? cropCounts(settings).all : settings.batch * (settings.recipe === 'base' ? 1 : 2);
   }
 
   program(): ReturnType<Learner['programFor']> {

@@ -8,16 +8,19 @@ export interface TrainingTask {
   readonly root: string;
   readonly adapter: string;
   readonly options: TrainOptions;
-  /** The run is stopped after this many steps. */
-  readonly stopAfter: number;
+  /** After so many steps, the run goes on in whole blocks of steps until this time has passed. */
+  readonly warmUp: number;
+  readonly block: number;
+  readonly seconds: number;
   /** Keeps what the driver prints while it compiles each kernel. */
   readonly listens?: boolean;
 }
 
 export interface TrainingRun {
-  /** The time in milliseconds at which each step's losses arrived. */
+  /** When each step's losses arrived, in milliseconds, from the last step of the warm-up on. */
   readonly marks: number[];
-  readonly loss: number;
+  /** The process's memory after every step. */
+  readonly processBytes: number[];
   readonly dispatches: Pick<DispatchInfo, 'kernel' | 'node' | 'flops' | 'bytes' | 'workgroups'>[];
   readonly deviceBytes: number;
   /** On a software adapter this includes the device's memory. */
@@ -25,8 +28,8 @@ export interface TrainingRun {
   readonly compiled: { kernel: string; noise: string }[];
 }
 
-const { root, adapter, options, stopAfter, listens }: TrainingTask = JSON.parse(process.argv[2]);
-const { isSmallStep, openEngine, train, TrainingAborted } = await load(root);
+const { root, adapter, options, warmUp, block, seconds, listens }: TrainingTask = JSON.parse(process.argv[2]);
+const { isSmallStep, openEngine, train } = await load(root);
 const { width = 16, crop = 256, batch = 4 } = options;
 const engine = await openEngine({ adapter, smallSteps: isSmallStep({ width, crop, batch }) });
 const { device } = engine;
@@ -58,25 +61,20 @@ engine.compile = async (recorded, compileOptions) => {
   return program;
 };
 
-const stop = new AbortController();
-const marks: number[] = [];
-let loss = NaN;
-await train(engine, {
-  ...options,
-  overwrite: true,
-  starter: false,
-  signal: stop.signal,
-  onProgress(progress) {
-    if (stop.signal.aborted) return;
-    loss = progress.loss;
-    if (marks.push(performance.now()) === stopAfter) stop.abort();
-  },
-}).catch((error: unknown) => {
-  if (!(error instanceof TrainingAborted)) throw error;
+/** Thrown to end the run with no checkpoint and no samples, which would count towards the peak of memory. */
+const ENOUGH = new Error('The run is long enough');
+const [marks, processBytes]: number[][] = [[], []];
+function onProgress(): void {
+  if (processBytes.push(process.memoryUsage.rss()) < warmUp) return;
+  const timed = marks.push(performance.now()) - 1;
+  if (timed > 0 && timed % block === 0 && marks[timed] - marks[0] >= 1000 * seconds) throw ENOUGH;
+}
+await train(engine, { ...options, overwrite: true, onProgress }).catch((error: unknown) => {
+  if (error !== ENOUGH) throw error;
 });
 const run: TrainingRun = {
   marks,
-  loss,
+  processBytes,
   dispatches: step!.dispatches.map(({ kernel, node, flops, bytes, workgroups }) => ({
     kernel,
     node,

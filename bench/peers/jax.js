@@ -1,6 +1,6 @@
 import { readFileSync } from 'node:fs';
-import { exposeAdapter, report, task } from './harness.js';
-import { logitsOf } from './rsnet.js';
+import { exposeAdapter, floatsOf, report, task } from './harness.js';
+import { featuresOf } from './rsnet.js';
 
 await exposeAdapter();
 const jax = await import('@jax-js/jax');
@@ -28,16 +28,15 @@ const opsOver = (weights) => ({
   add: (a, b) => a.add(b),
 });
 
-function loss(weights, images, labels) {
-  const weighted = (mask) => mask.ref.div(mask.sum().add(1e-5));
-  const pixelWeights = weighted(labels.ref).add(weighted(np.subtract(1, labels.ref)));
-  const errors = nn.sigmoid(logitsOf(images, opsOver(weights))).sub(labels);
-  return np.square(errors).mul(pixelWeights).sum();
+function loss(weights, images, [labels, pixelWeights]) {
+  const ops = opsOver(weights);
+  const logits = ops.conv('main.classes', featuresOf(images, ops), { relu: false });
+  return np.square(nn.sigmoid(logits).sub(labels)).mul(pixelWeights).sum();
 }
 
 /** The whole step, Adam included, is one compiled function. */
-const step = jax.jit(([weights, means, squares], images, labels, meanScale, squareScale) => {
-  const [value, gradients] = jax.valueAndGrad(loss)(tree.ref(weights), images, labels);
+const step = jax.jit(([weights, means, squares], images, maps, meanScale, squareScale) => {
+  const [value, gradients] = jax.valueAndGrad(loss)(tree.ref(weights), images, maps);
   const newMeans = tree.map((mean, g) => mean.mul(0.9).add(g.ref.mul(0.1)), means, gradients);
   const newSquares = tree.map(
     (square, g) => square.mul(0.999).add(np.square(g).mul(0.001)),
@@ -49,11 +48,11 @@ const step = jax.jit(([weights, means, squares], images, labels, meanScale, squa
   return [value, [tree.map(descend, weights, newMeans, newSquares), newMeans, newSquares]];
 });
 
-const arrayOf = ({ shape, values }) => np.array(Float32Array.from(values), { shape });
+const arrayOf = (tensor) => np.array(floatsOf(tensor), { shape: tensor.shape });
 const perWeight = (make) =>
   Object.fromEntries(Object.entries(task.weights).map(([name, weight]) => [name, make(weight)]));
-const zeros = ({ shape, values }) => arrayOf({ shape, values: values.map(() => 0) });
-const [images, labels] = [task.images, task.labels].map(arrayOf);
+const zeros = (tensor) => np.array(floatsOf(tensor).fill(0), { shape: tensor.shape });
+const [images, ...maps] = [task.images, task.maps.labels, task.maps.squares].map(arrayOf);
 let state = [perWeight(arrayOf), perWeight(zeros), perWeight(zeros)];
 let count = 0;
 
@@ -62,7 +61,7 @@ const device = jax.getWebGPUDevice();
 await report(dependencies['@jax-js/jax'], device, async () => {
   count++;
   const scales = [task.rate / (1 - 0.9 ** count), 1 / (1 - 0.999 ** count)];
-  const [value, next] = step(state, images.ref, labels.ref, ...scales.map((scale) => np.array([scale])));
+  const [value, next] = step(state, images.ref, tree.ref(maps), ...scales.map((scale) => np.array([scale])));
   state = next;
   const [read] = await value.data();
   // Arrays are computed lazily, and the update belongs to this step.

@@ -1,4 +1,5 @@
-"""The supervised R-S-Net step in PyTorch on the CPU. Started as `pytorch.py CASE.json SETTINGS`."""
+"""R-S-Net's training step in PyTorch on the CPU. Started as `pytorch.py CASE.json SETTINGS`."""
+import base64
 import json
 import sys
 import time
@@ -16,17 +17,21 @@ layout = torch.channels_last if settings.get("channelsLast") else torch.contiguo
 
 
 def tensor_of(entry):
-    tensor = torch.tensor(entry["values"], dtype=torch.float32).reshape(entry["shape"])
+    tensor = torch.frombuffer(bytearray(base64.b64decode(entry["values"])), dtype=torch.float32)
+    tensor = tensor.reshape(entry["shape"]).clone()
     return tensor.contiguous(memory_format=layout) if tensor.dim() == 4 else tensor
 
 
 weights = {name: tensor_of(entry).requires_grad_() for name, entry in task["weights"].items()}
-images, labels = tensor_of(task["images"]), tensor_of(task["labels"])
+images = tensor_of(task["images"])
+maps = {name: tensor_of(entry) for name, entry in task["maps"].items()}
 
 
 def conv(name, x, **options):
     weight = weights[f"{name}.weight"]
-    return F.conv2d(x, weight, weights.get(f"{name}.bias"), padding=weight.shape[2] // 2, **options)
+    y = F.conv2d(x, weight, weights.get(f"{name}.bias"), padding=weight.shape[2] // 2, **options)
+    norm = weights.get(f"{name}.norm")
+    return y if norm is None else F.batch_norm(y, None, None, *norm.chunk(2), training=True)
 
 
 def branch(block, x):
@@ -34,7 +39,7 @@ def branch(block, x):
     return conv(f"{block}.pointwise", conv(f"{block}.depthwise", x, groups=x.shape[1])).relu_()
 
 
-def logits_of(x):
+def features_of(x):
     x = conv("encoder.stem", x).relu_()
     skips = []
     for block in (f"encoder.blocks.{index}" for index in range(4)):
@@ -43,18 +48,30 @@ def logits_of(x):
     for block in (f"main.blocks.{index}" for index in range(4)):
         x = conv(f"{block}.shortcut", x).relu_() + branch(block, x)
         x = torch.cat([F.interpolate(x, scale_factor=2), skips.pop()], 1)
-    return conv("main.classes", conv("main.head", x).relu_())
+    return conv("main.head", x).relu_()
+
+
+def surprise(logits, targets, shares):
+    return F.binary_cross_entropy_with_logits(logits, maps[targets], maps[shares], reduction="sum")
+
+
+def loss_of(features):
+    logits = conv("main.classes", features)
+    loss = ((logits.sigmoid() - maps["labels"]).square() * maps["squares"]).sum()
+    if "logs" not in maps:
+        return loss
+    borders = conv("main.borders", features)
+    return loss + surprise(logits, "labels", "logs") + surprise(borders, "depths", "depthLogs")
 
 
 adam = torch.optim.Adam(weights.values(), lr=task["rate"], foreach=True)
 losses, milliseconds = [], []
-while len(losses) < task["leastSteps"] or sum(milliseconds[1:]) < 1000 * task["seconds"]:
+while len(losses) < task["leastRuns"] or sum(milliseconds[1:]) < 1000 * task["seconds"]:
     start = time.perf_counter()
-    pixel_weights = sum(mask / (mask.sum() + 1e-5) for mask in (labels, 1 - labels))
-    loss = ((logits_of(images).sigmoid() - labels).square() * pixel_weights).sum()
+    loss = loss_of(features_of(images))
     adam.zero_grad(set_to_none=True)
     loss.backward()
     adam.step()
     losses.append(loss.item())
     milliseconds.append(1000 * (time.perf_counter() - start))
-print(json.dumps({"version": torch.__version__, "losses": losses, "milliseconds": milliseconds}))
+print(json.dumps({"version": torch.__version__, "values": losses, "milliseconds": milliseconds}))

@@ -1,8 +1,8 @@
 // R-S-Net's encoder and main decoder over a peer's operations. Like ours, a decoder block upsamples last.
 const BLOCKS = [0, 1, 2, 3];
 
-/** `ops.conv(name, x, { stride, relu })` convolves with the weight and the bias of that name. */
-export function logitsOf(images, { conv, depthwise, maxPool, upsample, concat, add }) {
+/** What the output layers see. `conv(name, x, { stride, relu })` uses the weight, and the bias or norm, of that name. */
+export function featuresOf(images, { conv, depthwise, maxPool, upsample, concat, add }) {
   const branch = (block, x) =>
     conv(`${block}.pointwise`, depthwise(`${block}.depthwise`, conv(`${block}.conv`, x)));
 
@@ -15,5 +15,5 @@ export function logitsOf(images, { conv, depthwise, maxPool, upsample, concat, a
   for (const block of BLOCKS.map((index) => `main.blocks.${index}`)) {
     x = concat(upsample(add(conv(`${block}.shortcut`, x), branch(block, x))), skips.pop());
   }
-  return conv('main.classes', conv('main.head', x), { relu: false });
+  return conv('main.head', x);
 }

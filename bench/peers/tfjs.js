@@ -1,5 +1,5 @@
-import { exposeAdapter, report, settings, task } from './harness.js';
-import { logitsOf } from './rsnet.js';
+import { exposeAdapter, floatsOf, report, settings, task } from './harness.js';
+import { featuresOf } from './rsnet.js';
 
 await exposeAdapter();
 const { default: tf } = await import('@tensorflow/tfjs');
@@ -12,28 +12,32 @@ tf.env().setFlags({
 });
 if (!(await tf.setBackend('webgpu'))) throw new Error('The WebGPU backend did not start');
 
-/** TensorFlow's layouts are NHWC for images, HWIO for filters and HWC1 for depthwise ones. */
-function variableOf(name, { shape, values }) {
+const tensorOf = (given) => tf.tensor(floatsOf(given), given.shape);
+const channelsLast = (given) => tensorOf(given).transpose([0, 2, 3, 1]);
+
+/** TensorFlow's layouts are HWIO for filters and HWC1 for depthwise ones. A norm is a scale and a shift. */
+function variableOf(name, given) {
+  const tensor = tensorOf(given);
+  if (name.endsWith('.norm')) return tf.split(tensor, 2).map((half) => tf.variable(half));
   const order = name.includes('depthwise') ? [2, 3, 0, 1] : [2, 3, 1, 0];
-  const tensor = tf.tensor(values, shape);
-  return tf.variable(shape.length === 4 ? tensor.transpose(order) : tensor);
+  return tf.variable(tensor.rank === 4 ? tensor.transpose(order) : tensor);
 }
-const weights = Object.fromEntries(
-  Object.entries(task.weights).map(([name, weight]) => [name, variableOf(name, weight)]),
-);
-const channelsLast = ({ shape, values }) => tf.tensor(values, shape).transpose([0, 2, 3, 1]);
-const [images, labels] = [task.images, task.labels].map(channelsLast);
+const each = (record, make) =>
+  Object.fromEntries(Object.entries(record).map(([name, given]) => [name, make(given, name)]));
+const weights = each(task.weights, (given, name) => variableOf(name, given));
+const images = channelsLast(task.images);
 
 const ops = {
-  conv: (name, x, { stride = 1, relu = true } = {}) =>
-    tf.fused.conv2d({
-      x,
-      filter: weights[`${name}.weight`],
-      bias: weights[`${name}.bias`],
-      strides: stride,
-      pad: 'same',
-      activation: relu ? 'relu' : 'linear',
-    }),
+  conv(name, x, { stride = 1, relu = true } = {}) {
+    const [filter, bias, norm] = ['weight', 'bias', 'norm'].map((part) => weights[`${name}.${part}`]);
+    if (!norm) {
+      const activation = relu ? 'relu' : 'linear';
+      return tf.fused.conv2d({ x, filter, bias, strides: stride, pad: 'same', activation });
+    }
+    const y = tf.conv2d(x, filter, stride, 'same');
+    const { mean, variance } = tf.moments(y, [0, 1, 2]);
+    return tf.batchNorm(y, mean, variance, norm[1], norm[0], 1e-5).relu();
+  },
   depthwise: (name, x) => tf.depthwiseConv2d(x, weights[`${name}.weight`], 1, 'same'),
   maxPool: (x) => tf.maxPool(x, 2, 2, 'valid'),
   upsample: (x) => tf.image.resizeNearestNeighbor(x, [2 * x.shape[1], 2 * x.shape[2]]),
@@ -41,18 +45,27 @@ const ops = {
   add: (a, b) => tf.add(a, b),
 };
 
-function loss() {
-  const weighted = (mask) => mask.div(mask.sum().add(1e-5));
-  const pixelWeights = weighted(labels).add(weighted(tf.sub(1, labels)));
-  return tf.sigmoid(logitsOf(images, ops)).sub(labels).square().mul(pixelWeights).sum();
+const output = (name, features) => ops.conv(`main.${name}`, features, { relu: false });
+
+function loss({ labels, squares, logs, depths, depthLogs }) {
+  const surprise = (logits, targets, shares) => logits.softplus().sub(logits.mul(targets)).mul(shares).sum();
+  const features = featuresOf(images, ops);
+  const logits = output('classes', features);
+  const terms = [logits.sigmoid().sub(labels).square().mul(squares).sum()];
+  if (logs)
+    terms.push(surprise(logits, labels, logs), surprise(output('borders', features), depths, depthLogs));
+  return tf.addN(terms);
 }
 
-const adam = tf.train.adam(task.rate, 0.9, 0.999, 1e-8);
 const { device } = tf.backend();
+const maps = task.maps && each(task.maps, channelsLast);
+const adam = maps && tf.train.adam(task.rate, 0.9, 0.999, 1e-8);
 await report(tf.version.tfjs, device, async () => {
-  const cost = adam.minimize(loss, true);
-  const [value] = await cost.data();
-  cost.dispose();
+  const result = maps
+    ? adam.minimize(() => loss(maps), true)
+    : tf.tidy(() => output('classes', featuresOf(images, ops)).sigmoid());
+  const values = await result.data();
+  result.dispose();
   await device.queue.onSubmittedWorkDone();
-  return value;
+  return maps ? values[0] : values;
 });

@@ -9,7 +9,7 @@ import type { Engine } from '../../src/model/engine.js';
 import { threadGrid } from '../../src/kernels/grids.js';
 import { billionsPerSecond } from '../../src/tune/profile.js';
 import { deviceMilliseconds, type Spread } from '../../src/tune/timing.js';
-import { assertClose } from '../../test/support/compare.js';
+import { assertClose } from '../../src/testing/compare.js';
 import type { Context } from '../context.js';
 import { benchShader } from '../shader.js';
 
@@ -62,7 +62,7 @@ async function time(
   inputs: RunInputs,
   expected: Float32Array,
 ): Promise<Spread> {
-  const program = await engine.compile({ outputs: { output } });
+  const program = await engine.compile({ outputs: { output } }, { guards: false });
   try {
     assertClose((await program.run(inputs)).output, expected, program.dispatches[0].kernel);
     return await context.sample(0.7, () => deviceMilliseconds(program, inputs));

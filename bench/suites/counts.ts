@@ -1,14 +1,13 @@
 // What a training step asks of a GPU, counted on a device that computes nothing. A step's time there is the host's.
 import { existsSync } from 'node:fs';
-import { join } from 'node:path';
-import { max, min, pairs, rollups, sum } from 'd3-array';
+import { max, min, rollups, sum } from 'd3-array';
 import type { Settings } from '../../src/train/settings.js';
 import { spreadOf, type Spread } from '../../src/tune/timing.js';
 import type { Build } from '../builds.js';
-import { runChild, withTypeScript } from '../child.js';
-import type { TrainingRun, TrainingTask } from '../children/training.js';
+import type { TrainingRun } from '../children/training.js';
 import type { Context } from '../context.js';
-import { syntheticData } from '../workloads.js';
+import { BEST } from '../../src/train/best-recipe.js';
+import { blockTimes, runTraining } from './waits.js';
 
 /** The card that estimates are made for. */
 const CARD = { flopsPerSecond: 30e12, bytesPerSecond: 900e9 };
@@ -22,6 +21,7 @@ const SHIM = '/usr/lib/x86_64-linux-gnu/libamdgpu_noop_drm_shim.so';
 const RADV = '/usr/share/vulkan/icd.d/radeon_icd.json';
 const AMD_CARDS = ['navi31', 'navi21'];
 const DAWN_ALONE = 'null';
+const WHOLE_RUN = 5000;
 
 /** What AMD's compiler made of a kernel, at worst over its specialisations. */
 export interface Compiled {
@@ -103,20 +103,28 @@ async function count(
   card: string,
   build: Build,
 ): Promise<CountsRow> {
-  const folders = { data: await syntheticData(context.scratch), out: join(context.scratch, 'counts') };
-  const task: TrainingTask = {
-    root: build.root,
+  // The long mode takes a whole run of the preset gpu, so that what is done once counts as it does there.
+  const task = {
     adapter: 'hardware',
-    options: { ...folders, preset, ...(preset !== 'paper' && { best: { unlabelledFrom: 0 } }) },
-    stopAfter: 1 + (context.long ? 1000 : 100),
+    warmUp: 1,
+    block: context.long ? WHOLE_RUN - 1 : 100,
+    seconds: 0,
     listens: true,
   };
-  const run = await runChild<TrainingRun>(
-    process.execPath,
-    withTypeScript('children/training.ts', JSON.stringify(task)),
-    { env: { ...environmentOf(card), RSNET_SELF_TEST: 'off' } },
+  const env = { ...environmentOf(card), RSNET_SELF_TEST: 'off' };
+  const interim = preset === 'gpu' &&
+    build.name === 'rsnet' &&
+    !existsSync(`${build.root}/models/starter-w16.safetensors`) && {
+      starter: false,
+      best: { ...BEST, unlabelledFrom: 0 },
+    };
+  const run = await runTraining(
+    context,
+    build,
+    { ...task, options: { preset, steps: WHOLE_RUN, ...interim } },
+    env,
   );
-  const times = pairs(run.marks, (from, to) => to - from);
+  const times = blockTimes(run, 1);
   const kernels = rollups(
     run.dispatches,
     (alike) => ({ kernel: alike[0].kernel, ...countsOf(alike, run) }),

@@ -22,15 +22,15 @@ import { uniform } from '../../src/kernels/perturb/random.js';
 import { unpackImages } from '../../src/kernels/pixels.js';
 import { relu } from '../../src/kernels/relu.js';
 import { upsample } from '../../src/kernels/upsample.js';
-import * as activations from '../../test/reference/activations.js';
-import * as norms from '../../test/reference/batch-norm.js';
-import * as convs from '../../test/reference/conv.js';
-import * as elementwise from '../../test/reference/elementwise.js';
-import * as losses from '../../test/reference/losses.js';
-import * as perturbations from '../../test/reference/perturb.js';
-import type { Reference } from '../../test/reference/reference.js';
-import * as resampling from '../../test/reference/resample.js';
-import { sample, weights, type Sample } from '../../test/support/samples.js';
+import * as activations from '../../src/testing/reference/activations.js';
+import * as norms from '../../src/testing/reference/batch-norm.js';
+import * as convs from '../../src/testing/reference/conv.js';
+import * as elementwise from '../../src/testing/reference/elementwise.js';
+import * as losses from '../../src/testing/reference/losses.js';
+import * as perturbations from '../../src/testing/reference/perturb.js';
+import type { Reference } from '../../src/testing/dense.js';
+import * as resampling from '../../src/testing/reference/resample.js';
+import { sample, weights, type Sample } from '../../src/testing/samples.js';
 
 export interface KernelCase {
   readonly name: string;

@@ -1,7 +1,7 @@
 // Holds a kernel's results against the float64 reference.
 import { sizeOf } from '../../src/engine/tensor.js';
-import type { Dense } from '../../test/reference/reference.js';
-import { assertClose } from '../../test/support/compare.js';
+import type { Dense } from '../../src/testing/dense.js';
+import { assertClose } from '../../src/testing/compare.js';
 import type { KernelCase } from './kernel-cases.js';
 
 export interface Checks {

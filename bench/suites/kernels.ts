@@ -11,8 +11,8 @@ import type { Engine } from '../../src/model/engine.js';
 import { gradients } from '../../src/kernels/gradients.js';
 import { billionsPerSecond } from '../../src/tune/profile.js';
 import { spanOf, type Spread } from '../../src/tune/timing.js';
-import type { Dense } from '../../test/reference/reference.js';
-import { Sample, sample } from '../../test/support/samples.js';
+import type { Dense } from '../../src/testing/dense.js';
+import { Sample, sample } from '../../src/testing/samples.js';
 import type { Context } from '../context.js';
 import { benchShader } from '../shader.js';
 import { KERNEL_CASES, type KernelCase } from './kernel-cases.js';
@@ -85,7 +85,7 @@ async function measureCase(context: Context, engine: Engine, kernelCase: KernelC
     const read = new Set(own.flatMap((tensor) => tensor.operands).filter((tensor) => !own.includes(tensor)));
 
     const output = result.dataType === 'u8' ? ToFloats.apply({ labels: result }) : result;
-    const program = await engine.compile({ outputs: { output } }, { rules: [] });
+    const program = await engine.compile({ outputs: { output } }, { rules: [], guards: false });
     check({ shape: result.shape, values: new Float64Array((await program.run(inputs)).output) });
     const milliseconds = await context.sample(KERNEL_SECONDS, async () =>
       spanOf((await program.profile(inputs)).timings.slice(start, end)),

@@ -1,22 +1,9 @@
-// The long mode's questions: does the paper's size fit, does memory stay flat, does time grow with pixels?
-import type { Engine } from '../../src/model/engine.js';
+// The long mode's questions: does memory stay flat, and does time grow no faster than the pixels?
 import { interleave, spreadOf, type Spread } from '../../src/tune/timing.js';
-import { runChild, withTypeScript } from '../child.js';
+import { THIS_BUILD } from '../builds.js';
 import { wallMilliseconds, type Context } from '../context.js';
-import { LARGE, Stepper } from '../workloads.js';
-import { predictionOf } from './inference.js';
-
-export interface PaperStep {
-  readonly milliseconds: number;
-  readonly flops: number;
-  readonly dispatches: number;
-  readonly bindingLimit: number;
-  readonly deviceBytes: number;
-  /** On a software adapter this includes the device's memory. */
-  readonly peakProcessBytes: number;
-}
-
-export type LongRun = { readonly step: number; readonly processBytes: number }[];
+import { LARGE, SMALL, Stepper } from '../workloads.js';
+import { runPrediction, runTraining } from './waits.js';
 
 export interface TenfoldRow {
   readonly name: string;
@@ -25,45 +12,48 @@ export interface TenfoldRow {
 }
 
 export interface Scale {
-  paperStep?: PaperStep;
-  longRun?: LongRun;
+  longRun?: { readonly step: number; readonly processBytes: number }[];
   tenfold: TenfoldRow[];
 }
 
-type Work = () => Promise<unknown>;
 const ROUNDS = 3;
+const LONG_RUN = { steps: 2000, sampledEvery: 250 };
 
-/** Each gives some work on `times` as many pixels. */
-const TENFOLD: Record<string, (engine: Engine, times: number) => Promise<Work>> = {
-  'base w32, 4 and 40 crops of 128x128': async (engine, times) => {
-    const stepper = new Stepper(engine, 'base', { ...LARGE, batch: times * LARGE.batch });
-    return () => stepper.step();
+/** Each gives the times of some work, and of the same on ten times the pixels. */
+const TENFOLD: Record<string, (context: Context) => Promise<number[][]>> = {
+  'base w32, 4 and 40 crops of 128x128': (context) =>
+    context.withEngine({}, async (engine) => {
+      const steppers = [1, 10].map(
+        (times) => new Stepper(engine, 'base', { ...LARGE, batch: times * LARGE.batch }),
+      );
+      const contenders = steppers.map((stepper) => () => wallMilliseconds(() => stepper.step()));
+      return (await interleave(contenders, 1 + ROUNDS)).map((times) => times.slice(1));
+    }),
+  'predict w8, 4 and 40 megapixels': async (context) => {
+    const timesOf = (height: number): Promise<number[]> =>
+      runPrediction(context, THIS_BUILD, { net: 'rsnet', width: 8, image: { width: 2000, height } }, 3);
+    return [await timesOf(2000), await timesOf(20_000)];
   },
-  'predict w8, 4 and 40 megapixels': (engine, times) =>
-    predictionOf(engine, 'rsnet', 8, { width: 2000, height: 2000 * times }),
 };
 
 export async function measureScale(context: Context): Promise<Scale> {
   const scale: Scale = { tenfold: [] };
-  if (!context.long) return scale;
-  const inChild = <T>(task: string): Promise<T> =>
-    runChild(
-      process.execPath,
-      withTypeScript('children/memory.ts', task, context.adapter.kind, context.scratch),
-    );
-  if (context.begins('scale', 'paper size')) scale.paperStep = await inChild('paper');
-  if (context.begins('scale', '2000 steps')) scale.longRun = await inChild('long-run');
-  for (const [name, prepare] of Object.entries(TENFOLD)) {
-    if (!context.begins('scale', `tenfold ${name}`)) continue;
-    await context.withEngine({}, async (engine) => {
-      const works = [await prepare(engine, 1), await prepare(engine, 10)];
-      const samples = await interleave(
-        works.map((work) => () => wallMilliseconds(work)),
-        1 + ROUNDS,
-      );
-      const [milliseconds, tenfoldMilliseconds] = samples.map((times) => spreadOf(times.slice(1)));
-      scale.tenfold.push({ name, milliseconds, tenfoldMilliseconds });
-    });
+  const { steps, sampledEvery } = LONG_RUN;
+  if (context.beginsSlow('scale', `${steps} steps`)) {
+    const task = {
+      warmUp: 1,
+      block: steps - 1,
+      seconds: 0,
+      options: { recipe: 'full', ...SMALL, steps },
+    } as const;
+    scale.longRun = (await runTraining(context, THIS_BUILD, task)).processBytes
+      .map((processBytes, index) => ({ step: index + 1, processBytes }))
+      .filter(({ step }) => step % sampledEvery === 0);
+  }
+  for (const [name, measure] of Object.entries(TENFOLD)) {
+    if (!context.beginsSlow('scale', `tenfold ${name}`)) continue;
+    const [milliseconds, tenfoldMilliseconds] = (await measure(context)).map(spreadOf);
+    scale.tenfold.push({ name, milliseconds, tenfoldMilliseconds });
   }
   return scale;
 }
