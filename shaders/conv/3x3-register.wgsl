@@ -20,11 +20,20 @@ fn filtersOf(weights: Weights) -> Filters {
   return filters;
 }
 
-fn loadPixels(inlet: Inlet, strip: Strip, image: u32, y: u32) -> Pixels {
+fn loadPixels(inlet: Inlet, strip: Strip, image: u32, y: u32) -> array<Pixels, RUNS> {
   let plane = planeAt(min(image, conv.images - 1) * conv.inChannels + inlet.channel, conv.size);
   let line = padded(lineAsInput(loadLine(&x, strip, plane.start + y * plane.width), inlet.norm), strip, bitsIf(true));
-  return pixelsOf(line[0], vec4f(line[1], line[2], line[3], line[4]), line[5]);
+  var pixels: array<Pixels, RUNS>;
+  #unroll
+  for (var run = 0u; run < RUNS; run++) {
+    const at = 4 * run;
+    pixels[run] = pixelsOf(line[at], vec4f(line[at + 1], line[at + 2], line[at + 3], line[at + 4]), line[at + 5]);
+  }
+  return pixels;
 }
+
+// What an input row adds to the output rows below, beside and above it, in the order of the taps.
+alias Sums = array<Sum, 3 * OUTS>;
 
 fn slideDown(filters: Filters, left: u32, top: u32, bottom: u32) {
   let height = conv.size.y;
@@ -33,50 +42,57 @@ fn slideDown(filters: Filters, left: u32, top: u32, bottom: u32) {
   var image = row / height;
   var y = row % height;
   // The unfinished sums of the output rows beside and above the next input row.
-  var beside: array<Sum, OUTS>;
-  var above: array<Sum, OUTS>;
+  var beside: array<array<Sum, OUTS>, RUNS>;
+  var above: array<array<Sum, OUTS>, RUNS>;
   loop {
-    // What this input row adds to the output rows below, beside and above it, in the order of the taps.
-    var sums: array<Sum, 3 * OUTS>;
-    #unroll
-    for (var out = 0u; out < OUTS; out++) {
-      sums[3 * out + 1] = beside[out];
-      sums[3 * out + 2] = above[out];
-    }
+    var own: array<array<Pixels, RUNS>, LOADS>;
     #unroll
     for (var load = 0u; load < LOADS; load++) {
-      let own = loadPixels(inlets[load], strip, image, y);
+      // A lane that loads nothing costs next to nothing.
+      if (CHANNELS >= LANES || inlets[load].counts) {
+        own[load] = loadPixels(inlets[load], strip, image, y);
+      }
+    }
+    // Nothing crosses from one image into the next.
+    let hasBelow = bitsIf(y + 1 != height);
+    #unroll
+    for (var run = 0u; run < RUNS; run++) {
+      var sums: Sums;
       #unroll
-      for (var step = 0u; step < PER_LOAD; step++) {
-        const bundle = load * PER_LOAD + step;
+      for (var out = 0u; out < OUTS; out++) {
+        sums[3 * out + 1] = beside[run][out];
+        sums[3 * out + 2] = above[run][out];
+      }
+      #unroll
+      for (var bundle = 0u; bundle < BUNDLES; bundle++) {
         var pixels: SharedPixels;
         #unroll
         for (var i = 0u; i < 6; i++) {
-          pixels[i] = bundleOf(own[i], bundle);
+          pixels[i] = bundleOf(own[bundle / PER_LOAD][run][i], bundle);
         }
         #unroll
         for (var i = 0u; i < 3 * OUTS; i++) {
           sums[i] = plusProduct(sums[i], filters[bundle][i], pixels);
         }
       }
-    }
 
-    // The row above is complete. Nothing crosses from one image into the next.
-    let hasBelow = bitsIf(y + 1 != height);
-    var complete: array<vec4f, OUTS>;
-    #unroll
-    for (var out = 0u; out < OUTS; out++) {
-      complete[out] = select(runOf(sums[3 * out + 2]), runOf(above[out]), y == 0);
-      above[out] = sums[3 * out + 1];
+      // The row above is complete.
+      var complete: array<vec4f, OUTS>;
       #unroll
-      for (var i = 0u; i < 4 + 2 * WINOGRAD; i++) {
-        beside[out][i] = bitcast<f32>(bitcast<u32>(sums[3 * out][i]) & hasBelow);
+      for (var out = 0u; out < OUTS; out++) {
+        complete[out] = select(runOf(sums[3 * out + 2]), runOf(above[run][out]), y == 0);
+        above[run][out] = sums[3 * out + 1];
+        #unroll
+        for (var i = 0u; i < 4 + 2 * WINOGRAD; i++) {
+          beside[run][out][i] = bitcast<f32>(bitcast<u32>(sums[3 * out][i]) & hasBelow);
+        }
       }
-    }
-    let at = vec2u(left, select(y, height, y == 0) - 1);
-    #unroll
-    for (var out = 0u; out < OUTS; out++) {
-      outlets[out].tally = storePass(outlets[out], row > top, image - u32(y == 0), conv.size, at, complete[out]);
+      let at = vec2u(left + 4 * run, select(y, height, y == 0) - 1);
+      let wanted = (row > top) & (strip.inside[4 * run + 1] != 0);
+      #unroll
+      for (var out = 0u; out < OUTS; out++) {
+        outlets[out].tally = storePass(outlets[out], wanted, image - u32(y == 0), conv.size, at, complete[out]);
+      }
     }
 
     continuing {

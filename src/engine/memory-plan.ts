@@ -6,9 +6,19 @@ interface Lifetime {
   last: number;
 }
 
+/**
+ * Buffers start on a page, and planes are often whole pages. The same pixel of every plane that a kernel
+ * reads and writes would then compete for one set of a processor's cache. So the buffers' tensors start apart.
+ */
+function offsetOf(buffer: number): number {
+  return 256 * ((5 * buffer) % 16);
+}
+
 /** One buffer, and the tensors that take turns in it. */
 export interface SharedBuffer {
   readonly bytes: number;
+  /** Where they start in it. */
+  readonly offset: number;
   readonly tensors: Tensor[];
 }
 
@@ -34,8 +44,9 @@ export function planMemory(uses: readonly Tensor[][]): SharedBuffer[] {
     if (free) free.push(lifetime);
     else buffers.push([lifetime]);
   }
-  return buffers.map((tenants) => ({
+  return buffers.map((tenants, index) => ({
     bytes: bindingBytes(tenants[0].tensor),
+    offset: offsetOf(index),
     tensors: tenants.map(({ tensor }) => tensor),
   }));
 }

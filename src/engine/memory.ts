@@ -50,7 +50,10 @@ export class Memory {
         const { bank, offset } = source.attributes;
         return place([source], () => store.bufferOf(bank), 4 * offset);
       }),
-      ...shared.map(({ tensors, bytes }) => place(tensors, own(tensors[0], bytes))),
+      ...shared.map(({ tensors, bytes, offset }) => {
+        const start = bytes + offset <= limits.maxBufferSize ? offset : 0;
+        return place(tensors, own(tensors[0], start + bytes), start);
+      }),
     ]);
   }
 

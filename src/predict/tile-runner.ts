@@ -2,7 +2,9 @@
 import { LRUCache } from 'lru-cache';
 import type { Recolour } from '../data/prepare.js';
 import type { OnProgress, RgbImage, Size } from '../data/types.js';
+import { withoutGradientStops } from '../engine/autodiff.js';
 import { fuse } from '../engine/fusion.js';
+import { GpuError } from '../engine/gpu.js';
 import { ancestry } from '../engine/graph.js';
 import type { Program } from '../engine/program.js';
 import type { CompileOptions, Step } from '../engine/runtime.js';
@@ -16,7 +18,8 @@ import type { Engine } from '../model/engine.js';
 import { Layers } from '../model/layers.js';
 import { weightValues, type Model } from '../model/model.js';
 import { segment, segmentWithBorders } from '../model/net.js';
-import { cutTile, leastTile, planSpans, tileSize, type Tile } from './tiles.js';
+import { withAnchoredRuns } from './anchoring.js';
+import { cutTile, leastTile, marginOf, planSpans, tileSize, type Span, type Tile } from './tiles.js';
 
 export interface TileOptions {
   /** The longest side of a tile, in scaled pixels. Smaller tiles take less memory and more time. */
@@ -43,13 +46,15 @@ export interface RunOptions {
 
 type Outputs = Record<string, Tensor>;
 
-/** A tile's largest tensor stays within WebGPU's default binding, which bounds memory on any device. */
-const LARGEST_TENSOR_BYTES = 128 * 2 ** 20;
+/** A tile's largest tensor, where a binding may be that large. A program holds about four such. */
+const LARGEST_TENSOR_BYTES = { cpu: 256 * 2 ** 20, gpu: 512 * 2 ** 20 };
+/** WebGPU's default binding. A device that runs out of memory for larger tiles gets these. */
+const MODEST_TENSOR_BYTES = 128 * 2 ** 20;
 /** Beyond this, margins cost little and progress becomes coarse. */
 const LONGEST_DEFAULT_TILE = 2048;
 const MOST_PROGRAMS = 8;
 
-/** Without this, tiles would differ from a single pass in the last bits, and so in a few labels. */
+/** Without this, tiles would differ from a single pass in the last bits. anchoring.ts makes the exceptions. */
 export const PREDICTION_TARGET = { shiftInvariant: true };
 
 /** Its values do not depend on the tiles. A caller awaits each call before the next. */
@@ -57,6 +62,8 @@ export class TileRunner {
   private readonly layers = new Layers();
   private readonly compileOptions: CompileOptions;
   private readonly longestTile: number;
+  /** The most that a tile can have on this device. */
+  private tilePixels: number;
   /** By tile size and outputs. Together they hold no more pixels than the largest tile. */
   private readonly programs: LRUCache<string, Program<string>>;
   private unwritten?: ReadonlyMap<string, Float32Array>;
@@ -77,10 +84,11 @@ export class TileRunner {
       rules: compile.rules ?? standardRules,
       target: { ...PREDICTION_TARGET, ...compile.target },
     };
-    this.longestTile = Math.min(Math.floor(tile), this.longestTileThatFits());
+    this.longestTile = Math.floor(tile);
+    this.tilePixels = this.pixelsWithin(LARGEST_TENSOR_BYTES[engine.target.family]);
     this.programs = new LRUCache({
       max: MOST_PROGRAMS,
-      maxSize: this.longestTile ** 2,
+      maxSize: this.tilePixels,
       dispose: (program) => program.destroy(),
     });
     this.unwritten = weightValues(model);
@@ -92,9 +100,8 @@ export class TileRunner {
     { depth = false, recolour, onTile, onProgress, signal }: RunOptions,
   ): Promise<void> {
     if (this.unwritten) await this.setWeights(this.unwritten);
-    const tiles = this.planTiles(image);
+    const { tiles, program } = await this.prepare(image, depth);
     const size = tileSize(tiles[0]);
-    const program = await this.programFor(size, depth);
     const pixels = new Uint32Array(size.width * size.height);
     const start = (tile: Tile): Promise<Record<string, Float32Array>> => {
       cutTile(image, tile, pixels);
@@ -137,36 +144,59 @@ export class TileRunner {
     this.unwritten = weightValues(this.model);
   }
 
-  private planTiles({ width, height }: Size): Tile[] {
-    const { net } = this.model;
-    if (this.longestTile < Math.min(leastTile(net), roundUp(Math.max(width, height), net.grid))) {
-      throw new UserError(
-        `This device's buffers are too small for a tile of ${net.name} at width ${net.width}. Use a narrower model.`,
-      );
+  private async prepare(image: Size, depth: boolean): Promise<{ tiles: Tile[]; program: Program<string> }> {
+    const tiles = this.planTiles(image);
+    try {
+      return { tiles, program: await this.programFor(tileSize(tiles[0]), depth) };
+    } catch (error) {
+      const modest = this.pixelsWithin(MODEST_TENSOR_BYTES);
+      const isFull = error instanceof GpuError && error.message.includes('out of memory');
+      if (!isFull || this.tilePixels <= modest) throw error;
+      this.tilePixels = modest;
+      return this.prepare(image, depth);
     }
-    const across = planSpans(width, this.longestTile, net);
-    return planSpans(height, this.longestTile, net).flatMap((rows) =>
-      across.map((columns) => ({ rows, columns })),
-    );
   }
 
+  /** Tiles are as near square as the image allows: one that is narrow leaves room for longer ones. */
+  private planTiles({ width, height }: Size): Tile[] {
+    const { net } = this.model;
+    const spansOf = (length: number, room: number): Span[] => {
+      const longest = Math.min(this.longestTile, net.grid * Math.floor(room / net.grid));
+      if (longest < Math.min(leastTile(net), roundUp(length, net.grid))) {
+        throw new UserError(
+          `This device's buffers are too small for a tile of ${net.name} at width ${net.width}. Use a narrower model.`,
+        );
+      }
+      return planSpans(length, longest, net);
+    };
+    const short = spansOf(Math.min(width, height), Math.sqrt(this.tilePixels));
+    const long = spansOf(Math.max(width, height), this.tilePixels / short[0].length);
+    const [across, down] = width < height ? [short, long] : [long, short];
+    return down.flatMap((rows) => across.map((columns) => ({ rows, columns })));
+  }
+
+  /** The outputs for one tile, already fused. */
   private trace({ width, height }: Size, depth: boolean): Outputs {
     const { net, classes } = this.model;
     const images = unpackImages(input('pixels', [1, 1, height, width], { dataType: 'u32' }));
-    if (!depth) return { probabilities: probabilities(segment(net, this.layers, images, classes.length)) };
-    const { logits, borders } = segmentWithBorders(net, this.layers, images, classes.length);
-    return { probabilities: probabilities(logits), depth: sigmoid(borders) };
+    const { logits, borders } = depth
+      ? segmentWithBorders(net, this.layers, images, classes.length)
+      : { logits: segment(net, this.layers, images, classes.length), borders: undefined };
+    const written = withoutGradientStops([probabilities(logits), ...(borders ? [sigmoid(borders)] : [])]);
+    const { roots } = fuse(written, this.compileOptions.rules!);
+    // Interpolation reads one pixel of the margin.
+    const [first, second] = withAnchoredRuns(roots, net.grid, marginOf(net) - 1);
+    return { probabilities: first, ...(second && { depth: second }) };
   }
 
-  /** Measured after fusion, which does away with the largest tensors: the concatenated skips. */
-  private longestTileThatFits(): number {
+  /** The pixels of the largest tile whose tensors all fit a binding, and `bytes`. */
+  private pixelsWithin(bytes: number): number {
     const { grid } = this.model.net;
-    const { rules = [], maxBindingBytes = this.engine.maxBindingBytes } = this.compileOptions;
+    const { maxBindingBytes = this.engine.maxBindingBytes } = this.compileOptions;
     // This also declares every weight that any program will need.
-    const outputs = this.trace({ width: grid, height: grid }, this.model.borders ?? false);
-    const { roots } = fuse(Object.values(outputs), rules);
-    const cellBytes = Math.max(...ancestry(roots).map((tensor) => (tensor.batch ? tensor.bytes : 0)));
-    return grid * Math.floor(Math.sqrt(Math.min(maxBindingBytes, LARGEST_TENSOR_BYTES) / cellBytes));
+    const outputs = Object.values(this.trace({ width: grid, height: grid }, this.model.borders ?? false));
+    const cellBytes = Math.max(...ancestry(outputs).map((tensor) => (tensor.batch ? tensor.bytes : 0)));
+    return Math.min(this.longestTile ** 2, grid ** 2 * Math.floor(Math.min(maxBindingBytes, bytes) / cellBytes));
   }
 
   private async programFor(size: Size, depth: boolean): Promise<Program<string>> {

@@ -26,7 +26,7 @@ type Geometry = Pick<Net, 'grid' | 'context'>;
 const CELLS_PER_RUN = 4;
 
 /** What a tile discards at an inner edge. The extra pixel is the neighbour that interpolation reads. */
-function marginOf({ grid, context }: Geometry): number {
+export function marginOf({ grid, context }: Geometry): number {
   return roundUp(context + 1, grid);
 }
 

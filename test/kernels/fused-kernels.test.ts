@@ -112,7 +112,7 @@ checkFused(
     rules: ['depthwise-into-pointwise'],
     gone: ['depthwise', 'relu'],
     backward: false,
-    cases: [separable([3, 3, 13, 132], 2), separable([2, 11, 3, 5], 19)],
+    cases: [separable([3, 3, 13, 132], 2), separable([2, 19, 3, 5], 11)],
   },
 );
 

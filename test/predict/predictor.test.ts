@@ -101,7 +101,7 @@ describe('tiles equal a single pass', () => {
 
   test('where the binding limit sets their size', async () => {
     const compile = { maxBindingBytes: 256 * 256 * 16 };
-    expect(await checkPrediction(new Predictor(engine, rsnetModel, { compile }), 320, 64)).toBe(3);
+    expect(await checkPrediction(new Predictor(engine, rsnetModel, { compile }), 320, 256)).toBe(3);
   });
 });
 

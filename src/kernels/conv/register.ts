@@ -9,7 +9,6 @@ import { weightGradientStages, withTallies, type Variants, type VariantsOf } fro
 import { halved, type ConvAttributes, type Geometry } from './geometry.js';
 
 /** Large enough to repay a start, small enough to stay in the processor's cache. */
-const STRIP_TILE = [128, 32] as const;
 const STRETCH_RUNS = 256;
 const STRIP_ROWS = 32;
 const PIECE_PIXELS = 1024;
@@ -27,10 +26,10 @@ function bundleConstants(target: Target, channels: number): Constants {
   const { lanes } = target;
   const QUAD_SWAPS = lanes === 4 && !!target.quadSwaps;
   const PER_LOAD = QUAD_SWAPS ? 1 : lanes;
-  const LOADS = channels / lanes;
+  const LOADS = ceilDivide(channels, lanes);
   // With eight lanes lavapipe has AVX2, where a shuffle is one instruction. Elsewhere it is a loop.
-  const sharing = { ...laneConstants(target), QUAD_SWAPS, SHUFFLES: lanes === 8 };
-  return { ...sharing, CHANNELS: channels, LOADS, PER_LOAD, BUNDLES: LOADS * PER_LOAD };
+  const sharing = { ...laneConstants(target), QUAD_SWAPS, SHUFFLES: lanes === 8 && channels >= lanes };
+  return { ...sharing, CHANNELS: channels, LOADS, PER_LOAD, BUNDLES: channels / (QUAD_SWAPS ? 4 : 1) };
 }
 
 function passConstants({ kernelSize, width, inChannels }: Geometry, target: Target, tile: Tile): Constants {
@@ -45,6 +44,14 @@ function passConstants({ kernelSize, width, inChannels }: Geometry, target: Targ
   };
 }
 
+/**
+ * The columns and rows of a tile. Where rows are whole pages, those of a strip all compete for a few sets
+ * of the processor's cache, so there are fewer.
+ */
+function stripTile({ width }: Geometry): [number, number] {
+  return [128, width % 1024 === 0 ? 16 : width % 512 === 0 ? 32 : 64];
+}
+
 /** The dispatch of a shader that includes "strip-passes.wgsl". */
 function stripPasses(
   name: string,
@@ -55,7 +62,7 @@ function stripPasses(
   constants: Constants = {},
 ): Dispatch {
   const { images, outChannels, width, height, params, flops } = geometry;
-  const [columns, rows] = STRIP_TILE;
+  const [columns, rows] = stripTile(geometry);
   const tiles = [ceilDivide(width, columns), ceilDivide(images * height, rows)] as const;
   return withTallies(node, tiles[0] * tiles[1], {
     shader: shader(`conv/${name}-register`),
@@ -125,7 +132,7 @@ function tileVariants(
 const TILES = {
   pointwise: [[8, 8], [16, 16], [32, 32]],
   pointwiseWeights: [[8, 8], [16, 16], [32, 16]],
-  separable: [[8, 8], [16, 16], [32, 32]],
+  separable: [[8, 8], [16, 16]],
   upsampled: [[8, 8], [16, 8]],
   square: [[8, 8]],
 } satisfies Record<string, Tile[]>;
@@ -134,9 +141,11 @@ export const registerConv: VariantsOf = (geometry, node, target): Variants => {
   const { kernelSize, inChannels } = geometry;
   if (kernelSize === 1)
     return tileVariants(TILES.pointwise, inChannels, (tile) => conv1x1(geometry, node, target, tile));
-  const tile: Tile = [inChannels <= 8 ? 8 : 16, 8];
+  const tile: Tile = [[4, 8].find((channels) => inChannels <= channels) ?? 16, 8];
+  // A wider strip loads fewer neighbours, where its code is still short enough.
+  const RUNS = tile[0] <= target.lanes ? 2 : 1;
   const launch = (WINOGRAD: boolean) => (): Dispatch =>
-    stripPasses('3x3', geometry, node, target, tile, { WINOGRAD });
+    stripPasses('3x3', geometry, node, target, tile, { WINOGRAD, RUNS });
   const anyRounding = !target.shiftInvariant || (node.attributes as ConvAttributes).anchored;
   return { ...(anyRounding && { winograd: launch(true) }), register: launch(false) };
 };

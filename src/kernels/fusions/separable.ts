@@ -7,6 +7,9 @@ import { Depthwise, DepthwiseGradients, DepthwiseWeightGradient } from '../depth
 import { epilogueSteps, hasEpilogueSteps } from '../epilogue.js';
 import { SideSum } from '../side-outputs.js';
 
+/** What one tile of a separable convolution holds. */
+const MOST_CHANNELS = 16;
+
 export const depthwiseIntoPointwise: FusionRule = {
   name: 'depthwise-into-pointwise',
   description: 'A 1x1 convolution computes the depthwise one before it, where no gradient needs that map.',
@@ -15,6 +18,7 @@ export const depthwiseIntoPointwise: FusionRule = {
     const { x: filtered, norms } = tensor.inputs;
     if (!Depthwise.made(filtered) || filtered.attributes.flipped || !usedOnce(filtered)) return undefined;
     if (hasEpilogueSteps(filtered)) return decline('other steps lie between the two');
+    if (tensor.shape[1] > MOST_CHANNELS) return decline('each tile of output channels would filter again');
     if (norms || filtered.inputs.norms || tensor.attributes.tallies) {
       return decline('the kernel has no room for a batch norm');
     }
