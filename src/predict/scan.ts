@@ -73,7 +73,7 @@ export async function predictScan(
   const { labels, depth, scale, scaleSource } = prediction;
   return {
     ...prediction,
-    scaleSource: own ? `${scaleSource} (${own.source})` : scaleSource,
+    scaleSource: own ? `${scaleSource}; the pixel size is ${own.source}` : scaleSource,
     grains: grains ? numberGrains({ ...labels, depth, depthScale: scale }) : undefined,
     warnings: [...scaleWarnings(model, scale, request), ...findingWarnings(prediction)],
   };
