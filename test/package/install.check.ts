@@ -5,6 +5,7 @@ import { basename, join, resolve } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { expect, test } from 'vitest';
 import { scratchFolder } from '../support/cli.js';
+import { writeDocExamples } from '../support/doc-examples.js';
 
 const checkout = resolve('.');
 
@@ -38,12 +39,18 @@ function expectToTrain(project: string) {
   expect(existsSync(join(project, 'run/model.safetensors'))).toBe(true);
 }
 
-function expectStrictProgramToRun(project: string) {
-  cpSync('examples/own-operation.ts', join(project, 'program.ts'));
+/** Compiles the examples, and the docs' TypeScript, against the installed types. */
+function expectStrictProgramsToRun(project: string) {
+  const examples = readdirSync('examples').filter((name) => name.endsWith('.ts'));
+  for (const name of examples) cpSync(join('examples', name), join(project, name));
+  const files = [...examples, ...writeDocExamples(project).map(({ name }) => name)].filter((name) =>
+    name.endsWith('.ts'),
+  );
   const compilerOptions = { strict: true, module: 'NodeNext', target: 'ES2022', types: [] };
-  writeFileSync(join(project, 'tsconfig.json'), JSON.stringify({ compilerOptions, files: ['program.ts'] }));
+  writeFileSync(join(project, 'tsconfig.json'), JSON.stringify({ compilerOptions, files }));
   run(`node "${join(checkout, 'node_modules/typescript/bin/tsc')}"`, project);
-  expect(run('node program.js', project)).toContain('slope 0.1192 0.5000 1.0000');
+  expect(run('node own-operation.js', project)).toContain('slope 0.1192 0.5000 1.0000');
+  expect(run('node dice-net.js dice-net 2', project)).toContain('right pixels');
 }
 
 test('the tarball holds shaders and types but no tests or peers, and works', () => {
@@ -67,7 +74,7 @@ test('the tarball holds shaders and types but no tests or peers, and works', () 
   ).toEqual([]);
 
   expectToTrain(project);
-  expectStrictProgramToRun(project);
+  expectStrictProgramsToRun(project);
 });
 
 test('the sources install from a git URL, and work', () => {
@@ -81,5 +88,5 @@ test('the sources install from a git URL, and work', () => {
   run('git -c user.name=test -c user.email=test@example.org commit -qm sources', repository);
   const project = projectWith(`git+${pathToFileURL(repository).href}`);
   expectToTrain(project);
-  expectStrictProgramToRun(project);
+  expectStrictProgramsToRun(project);
 });
