@@ -27,8 +27,7 @@ export type { Operand } from './kernels/arithmetic.js';
 export type { ReduceOptions } from './kernels/reduce.js';
 
 // Losses
-export { crossEntropy, weightedMse } from './kernels/losses/label-loss.js';
-export { priorLoss } from './kernels/losses/prior.js';
+export { crossEntropy } from './kernels/losses/label-loss.js';
 
 // Nets, and training them
 export { Adam } from './kernels/adam.js';

@@ -1,6 +1,7 @@
 // From JavaScript, nothing stops a misspelt option.
 import { beforeEach, expect, test, vi } from 'vitest';
 import * as rsnet from '../src/index.js';
+import { GOLDEN_MODEL } from './model/models.js';
 import { engine } from './support/engine.js';
 
 const warn = vi.spyOn(console, 'warn').mockImplementation(() => {});
@@ -26,7 +27,7 @@ const CALLS: Record<string, [unknown[], object?]> = {
   ...Object.fromEntries(['matmul', 'concat', 'meanSquaredError'].map((name) => [name, [[x, x]]])),
   crossEntropy: [[x, labels]],
   weightedMse: [[x, labels]],
-  priorLoss: [[x], { mu: [0.5, 0.5], sigma: [1, 1] }],
+  priorLoss: [[x, [0.5, 0.5], [1, 1]]],
   extendEpilogue: [[x]],
   defineOperation: [[], { name: 'mine' }],
   compileTraining: [[engine, layers, x]],
@@ -34,7 +35,7 @@ const CALLS: Record<string, [unknown[], object?]> = {
   openDataset: [[missing]],
   readImage: [[missing]],
   readMask: [[missing]],
-  loadModel: [[missing]],
+  loadModel: [[GOLDEN_MODEL]],
   drawSection: [[], { width: 8, height: 8 }],
   measureMask: [[{ width: 1, height: 1, data: Uint8Array.of(0) }], { mmPerPx: 1 }],
 };

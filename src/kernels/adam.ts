@@ -4,6 +4,7 @@ import type { Variables } from '../engine/variables.js';
 import { chooseFrom, defineBankUpdate } from './bank-update.js';
 import { assign } from './copy.js';
 import type { Runtime } from '../engine/runtime.js';
+import { warnOfUnknownOptions, type KnownOptions } from '../unknown-options.js';
 import { gradients } from './gradients.js';
 
 export interface AdamOptions {
@@ -15,6 +16,14 @@ export interface AdamOptions {
   /** AdamW's decoupled decay: a step takes `rate * decay` of each weight away. Biases and scales are spared. */
   readonly decay?: number;
 }
+
+export const ADAM_OPTIONS: KnownOptions<AdamOptions> = {
+  beta1: true,
+  beta2: true,
+  epsilon: true,
+  l2: true,
+  decay: true,
+};
 
 const SCHEDULE_INPUT = 'adam.schedule';
 
@@ -32,8 +41,10 @@ export class Adam {
   /** All of `weights` must have been declared: use the net once first. */
   constructor(
     private readonly weights: Variables,
-    { beta1 = 0.9, beta2 = 0.999, epsilon = 1e-8, l2 = 0, decay = 0 }: AdamOptions = {},
+    options: AdamOptions = {},
   ) {
+    warnOfUnknownOptions('Adam', options, ADAM_OPTIONS);
+    const { beta1 = 0.9, beta2 = 0.999, epsilon = 1e-8, l2 = 0, decay = 0 } = options;
     this.options = { beta1, beta2, epsilon, l2, decay };
     this.firstMoments = weights.mirror();
     this.secondMoments = weights.mirror();

@@ -3,6 +3,8 @@ import { decline } from '../engine/fusion.js';
 import { isCopy, type Dispatch } from '../engine/launch.js';
 import { defineOperation, type Operation, type OperationDefinition } from '../engine/operation.js';
 import type { Inputs, Tensor } from '../engine/tensor.js';
+import { warnOfUnknownOptions } from '../unknown-options.js';
+import { expectShape } from './shapes.js';
 
 /** The steps, in the order in which they apply. */
 export interface Epilogue {
@@ -71,6 +73,13 @@ export function hasEpilogueSteps(tensor: Tensor): boolean {
  * already has one of the steps, or one that must come after them.
  */
 export function extendEpilogue(tensor: Tensor, steps: Epilogue): Tensor | undefined {
+  warnOfUnknownOptions('extendEpilogue', steps, {
+    bias: true,
+    residual: true,
+    relu: true,
+    mask: true,
+    hook: true,
+  });
   const { name } = tensor.operation;
   if (!operationsWithEpilogue.has(tensor.operation)) return decline(`the kernel of ${name} has no epilogue`);
   const current = epilogueOf(tensor);
@@ -79,9 +88,14 @@ export function extendEpilogue(tensor: Tensor, steps: Epilogue): Tensor | undefi
   const late = stepsOf(steps).find(clashes);
   if (late) return decline(`${late} cannot follow ${stepsOf(current).join(', ')} in the epilogue of ${name}`);
 
-  const { relu, hook, ...tensors } = { ...current, ...steps };
+  for (const step of ['bias', 'residual', 'mask'] as const) {
+    const shape = step === 'bias' ? [tensor.shape[1]] : tensor.shape;
+    if (steps[step]) expectShape('extendEpilogue', `the ${step}`, steps[step], shape);
+  }
+
+  const { relu, hook, bias, residual, mask } = { ...current, ...steps };
   return tensor.operation.apply(
-    { ...tensor.inputs, ...tensors },
+    { ...tensor.inputs, bias, residual, mask },
     { ...(tensor.attributes as object), relu, hook },
   );
 }

@@ -86,7 +86,8 @@ export class Layers {
   }
 
   /** A 2x2 transposed convolution to `channels`, which doubles height and width. */
-  convTranspose(name: string, x: Tensor, channels: number): Tensor {
+  convTranspose(name: string, x: Tensor, channels: number, options?: Record<never, never>): Tensor {
+    warnOfUnknownOptions('layers.convTranspose', options, {});
     const inChannels = imageShape(x, name).channels;
     // The blocks do not overlap, so an output sees one tap of each input channel.
     const y = convTranspose2d(x, this.weight(name, [inChannels, channels, 2, 2], inChannels));

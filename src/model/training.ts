@@ -2,7 +2,8 @@
 import type { RunInputs } from '../engine/program.js';
 import { input } from '../engine/sources.js';
 import type { Tensor } from '../engine/tensor.js';
-import { Adam, type AdamOptions } from '../kernels/adam.js';
+import { Adam, ADAM_OPTIONS, type AdamOptions } from '../kernels/adam.js';
+import { warnOfUnknownOptions } from '../unknown-options.js';
 import type { Engine } from './engine.js';
 import type { Layers } from './layers.js';
 
@@ -26,9 +27,11 @@ export async function compileTraining(
   engine: Engine,
   layers: Layers,
   loss: Tensor,
-  { rate: defaultRate = 1e-3, ...adamOptions }: TrainingOptions = {},
+  options: TrainingOptions = {},
 ): Promise<Training> {
-  const adam = new Adam(layers.weights, adamOptions);
+  warnOfUnknownOptions('compileTraining', options, { rate: true, ...ADAM_OPTIONS });
+  const { rate: defaultRate = 1e-3, beta1, beta2, epsilon, l2, decay } = options;
+  const adam = new Adam(layers.weights, { beta1, beta2, epsilon, l2, decay });
   const updates = [...adam.minimise(loss), ...layers.statisticsUpdates(loss, input('norm.momentum', [1]))];
   const program = await engine.compile({ outputs: { loss }, updates });
   let steps = 0;

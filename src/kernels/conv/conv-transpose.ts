@@ -1,5 +1,6 @@
 import type { Operation } from '../../engine/operation.js';
 import type { Tensor } from '../../engine/tensor.js';
+import { warnOfUnknownOptions } from '../../unknown-options.js';
 import { addBias } from '../bias.js';
 import { reshape } from '../copy.js';
 import { defineWithEpilogue } from '../epilogue.js';
@@ -24,7 +25,9 @@ const SpaceToDepth: Operation<{ x: Tensor }> = defineWithEpilogue({
  * A 2x2 transposed convolution of stride 2, which doubles height and width. `weight` is [in, out, 2, 2].
  * Its blocks do not overlap, so it is a 1x1 convolution to four times the channels, then interleaved.
  */
-export function convTranspose2d(x: Tensor, weight: Tensor, { bias }: { bias?: Tensor } = {}): Tensor {
+export function convTranspose2d(x: Tensor, weight: Tensor, options: { bias?: Tensor } = {}): Tensor {
+  warnOfUnknownOptions('convTranspose2d', options, { bias: true });
+  const { bias } = options;
   const { channels } = imageShape(x, 'convTranspose2d');
   expectShape('convTranspose2d', 'the weight', weight, [channels, weight.shape[1], 2, 2]);
   const corners = reshape(weight, [channels, 4 * weight.shape[1], 1, 1]);
