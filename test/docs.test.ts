@@ -16,7 +16,9 @@ test('every example runs without a warning, and prints what it says', async () =
   writeFileSync(join(cwd, 'package.json'), '{ "type": "module" }');
   const drawing = { width: 128, height: 128, mmPerPx: 0.5 };
   await rsnet.writeSyntheticDataset(join(cwd, 'my-cores'), { cores: 2, tiles: 1, ...drawing });
-  await rsnet.writeImage(join(cwd, 'scan.tif'), rsnet.drawSection(drawing).image);
+  const { image } = rsnet.drawSection(drawing);
+  mkdirSync(join(cwd, 'scans'));
+  for (const path of ['scan.tif', 'scans/core-7.tif']) await rsnet.writeImage(join(cwd, path), image);
 
   // One process for all, since most of the time goes into starting.
   const programs = writeDocExamples(cwd).filter(({ name }) => !name.endsWith('.wgsl'));

@@ -58,7 +58,7 @@ describe('autodiff', () => {
     const Opaque = defineOperation({ name: 'opaque', shape: () => [1], launch: () => [] });
     const y = multiply(x, Opaque.apply({ x: table }));
     expect(() => gradients(y, [table])).toThrow('opaque has no gradient for its input x');
-    expect(gradients(y, [x])[0]).toBeDefined();
+    expect(gradients(y, [x])[0]!.shape).toEqual(x.shape);
   });
 
   test('refuses a loss that is no scalar', () => {
