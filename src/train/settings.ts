@@ -9,7 +9,8 @@ import {
   BEST,
   BEST_DEFAULTS,
   BestSchema,
-  FROM_SCRATCH, RATE_WITH_BATCH_NORM,
+  FROM_SCRATCH,
+  RATE_WITH_BATCH_NORM,
   StoredBestSchema,
   type BestNumbers,
 } from './best-recipe.js';
