@@ -87,11 +87,9 @@ function drawBatch(settings: Settings): { batch: Batch } & Pick<PeerTask, 'image
   const best = currentBest(settings);
   const counts = cropCounts(settings);
   const { image, labels: truth } = drawSection({ width: crop, height: counts.all * crop });
-  const [labelled, guessed, drawn] = [counts.labelled, counts.guessed, counts.drawn].map(
-    (n) => n * crop ** 2,
-  );
+  const [labelled, guessed] = [counts.labelled, counts.guessed].map((n) => n * crop ** 2);
   const kindOf = (at: number): number => Number(at >= labelled) + Number(at >= labelled + guessed);
-  const [labels, guesses, drawnLabels] = [0, 1, 2].map((kind) =>
+  const [labels, guesses] = [0, 1].map((kind) =>
     truth.data.map((label, at) => (kindOf(at) === kind ? label : IGNORE)),
   );
   const depths = truth.data.map((label, at) => label * (at % DEEPEST));
@@ -104,15 +102,12 @@ function drawBatch(settings: Settings): { batch: Batch } & Pick<PeerTask, 'image
     labels: map((label) => label),
     squares: map((label, at) => (kindOf(at) === 0 ? 1 / classPixels[label] : 0)),
     ...(best && {
-      logs: map(
-        (_, at) =>
-          [best.crossEntropy / labelled, unlabelledWeight / guessed, best.drawnWeight / drawn][kindOf(at)],
-      ),
+      logs: map((_, at) => [best.crossEntropy / labelled, unlabelledWeight / guessed, 0][kindOf(at)]),
       depths: map((_, at) => depths[at] / DEEPEST),
       depthLogs: map(() => best.borders / labelled),
     }),
   };
-  return { batch: { images, labels, guesses, drawn: drawnLabels, depths }, images: planesOf(image), maps };
+  return { batch: { images, labels, guesses, depths }, images: planesOf(image), maps };
 }
 
 export function trainingContest(context: Context, recipe: 'base' | 'best'): Promise<Contest> {

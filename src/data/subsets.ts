@@ -3,6 +3,7 @@ import { createHash } from 'node:crypto';
 import { createReadStream } from 'node:fs';
 import { relative, sep } from 'node:path';
 import { pipeline } from 'node:stream/promises';
+import { group } from 'd3-array';
 import { UserError } from '../errors.js';
 import { failedTo } from '../platform/files.js';
 import { requireAllClasses, type Dataset, type Item, type LabelledItem } from './dataset.js';
@@ -60,7 +61,11 @@ export async function fingerprint({ folder, labelled, unlabelled }: Dataset): Pr
   };
   for (const { image } of [...labelled, ...unlabelled]) await add(image);
   // The same file read by another mapping is other data.
-  for (const { mask, classPixels } of labelled) await add(mask, classPixels.join());
+  const uses = labelled.flatMap(({ mask, furtherMasks = [], classPixels }) =>
+    [mask, ...furtherMasks].map((path) => ({ path, reading: classPixels.join() })),
+  );
+  for (const [path, all] of group(uses, (use) => use.path))
+    await add(path, all.map(({ reading }) => reading).join(';'));
   return hashes;
 }
 

@@ -34,12 +34,10 @@ export const BestSchema = FirstBestSchema.extend({
   memory: share,
   /** The weight of the loss on grain borders. At 0 the net has no such output. */
   borders: amount,
-  /** Drawn crops for each labelled one, and the weight of the loss on their classes. */
+  /** Drawn crops for each labelled one. They teach borders alone. */
   drawnShare: amount,
-  drawnWeight: amount,
   /** A net learns from scratch much faster with batch norm, but its noise spoils a trained one. */
   batchNorm: z.boolean(),
-  guessedDepth: z.boolean(),
 });
 
 export const StoredBestSchema = z.union([BestSchema, FirstBestSchema]);
@@ -51,22 +49,22 @@ export const BEST: BestNumbers = {
   decay: 0.05,
   crossEntropy: 0.5,
   momentum: 0.02,
-  jitter: 0.25,
-  strongJitter: 0.5,
-  unlabelledFrom: 0.1,
+  jitter: 0.1,
+  strongJitter: 0.4,
+  unlabelledFrom: 0.25,
   threshold: 0.8,
   pastedShare: 0.25,
   warped: 0.5,
   noise: 12,
   roundSteps: 50,
-  memory: 0.5,
+  memory: 0.25,
   borders: 2,
   drawnShare: 0.25,
-  drawnWeight: 0,
   batchNorm: false,
-  guessedDepth: true,
 };
 
+/** Where images are normalised, colour is no evidence, and may change more. */
+export const WHEN_NORMALISED = { jitter: 0.25, strongJitter: 0.5 } as const;
 /** Without the starter there are no borders to keep. */
 export const FROM_SCRATCH = { borders: 0, drawnShare: 0, batchNorm: true } as const;
 export const RATE_WITH_BATCH_NORM = 6e-3;

@@ -49,7 +49,7 @@ async function checkCutting(engine: Engine): Promise<void> {
   try {
     const cuts = lessons.plan(0);
     const [found, expected] = [cutter.cut(cuts), lessons.cut(cuts)];
-    for (const name of ['images', 'labels', 'guesses', 'drawn', 'depths'] as const) {
+    for (const name of ['images', 'labels', 'guesses', 'depths'] as const) {
       const bytes = await found[name].read();
       const at = bytes.findIndex((byte, index) => byte !== expected[name]![index]);
       if (at >= 0) throw new Error(`Byte ${at} of the ${name} is ${bytes[at]}, not ${expected[name]![at]}`);

@@ -16,7 +16,7 @@ import { DRAWN, type Cut } from './lessons.js';
 
 /** WebGPU does not tell a device's memory. This much leaves a small card room for its work. */
 const MOST_LASTING_BYTES = 512 * 2 ** 20;
-const MAPS = ['labels', 'guesses', 'drawn'] as const;
+const MAPS = ['labels', 'guesses'] as const;
 /** As in cut-views.wgsl: the size of a `Cut`, and what stands for no map and no depths. */
 const CUT_WORDS = 22;
 const NONE = -1;
@@ -39,7 +39,7 @@ function wordsOf({ view, map, box }: Cut, { pixels, depths = NONE, stride }: Pla
   const { window, origin, right, down, offset, gain, greyGain, noise, seed } = view;
   const { left = 0, top = 0, width = 0, height = 0 } = box ?? {};
   return [
-    ...[pixels / 4, map ? depths : NONE, stride, map ? MAPS.indexOf(map) : NONE],
+    ...[pixels / 4, map ? depths : NONE, stride, MAPS.findIndex((each) => each === map)],
     ...[(window.width - 1) << 16, (window.height - 1) << 16, ...origin, ...right, ...down],
     ...[left, top, left + width, top + height],
     ...[offset, gain, greyGain, noise, seed],
@@ -108,10 +108,8 @@ export class DeviceCutter {
     );
     const batch = this.arrays.batch.filledBy(Promise.all([written, this.program.run({ cuts: words })]));
     const pixels = crops * side ** 2;
-    const [labels, guesses, drawn, depths] = [4, 5, 6, 7].map((at) =>
-      batch.subarray(at * pixels, (at + 1) * pixels),
-    );
-    return { images: batch.subarray(0, 4 * pixels), labels, guesses, drawn, depths };
+    const [labels, guesses, depths] = [4, 5, 6].map((at) => batch.subarray(at * pixels, (at + 1) * pixels));
+    return { images: batch.subarray(0, 4 * pixels), labels, guesses, depths };
   }
 
   destroy(): void {

@@ -20,7 +20,7 @@ export const DRAWN = { count: 256, side: 128 };
 export interface Cut {
   readonly view: View;
   readonly slot: number;
-  /** Undefined for a crop that only fills its place: neither its labels nor its depths count. */
+  /** Of a drawn crop only the depths count, and nothing of one that has no map and only fills its place. */
   readonly map?: 'labels' | 'guesses' | 'drawn';
   /** The part of the crop that it covers, if not all. Later cuts cover earlier ones. */
   readonly box?: Window;
@@ -71,8 +71,8 @@ export class Lessons {
     const side = this.settings.crop;
     const length = cropCounts(this.settings).all * side * side;
     const images = new Uint8Array(4 * length);
-    const [labels, guesses, drawn, depths, unused] = range(5).map(() => new Uint8Array(length).fill(IGNORE));
-    const maps = { labels, guesses, drawn };
+    const [labels, guesses, depths, unused] = range(4).map(() => new Uint8Array(length).fill(IGNORE));
+    const maps = { labels, guesses, drawn: unused };
     for (const { view, slot, map, box } of cuts) {
       const start = slot * side * side;
       const target = {
@@ -83,7 +83,7 @@ export class Lessons {
       };
       cutView(this.store, view, target, box);
     }
-    return { images, ...maps, depths };
+    return { images, labels, guesses, depths };
   }
 
   private drawnImage(index: number): StoredImage {

@@ -60,6 +60,10 @@ export async function planTraining(options: TrainOptions): Promise<Plan> {
   const previous = await runToResume(options.out, options);
   const start = await openStart(options, previous);
   const asked = askedIn(options);
+  if (previous?.version === 1 && asked.mmPerPx !== undefined) {
+    onNotice(`The run in ${options.out} began without a pixel size, and goes on without one.`);
+    delete asked.mmPerPx;
+  }
   let draft = previous?.settings ?? resolveSettings(start ? choicesOfModel(start, asked) : asked, 'cpu');
   netFor(draft, net);
   if (options.validation && draft.validationShare) {

@@ -11,6 +11,7 @@ import {
   BestSchema,
   FROM_SCRATCH,
   RATE_WITH_BATCH_NORM,
+  WHEN_NORMALISED,
   StoredBestSchema,
   type BestNumbers,
 } from './best-recipe.js';
@@ -153,7 +154,10 @@ export function resolveSettings(
   const epochSteps = Math.ceil(labelledPixels / (merged.batch! * merged.crop! ** 2));
   const steps = merged.epochs === undefined ? merged.steps! : merged.epochs * epochSteps;
   const starter = recipe === 'best' && choices.starter !== false && hasStarter(merged);
-  const best = recipe === 'best' ? { ...BEST, ...(!starter && FROM_SCRATCH), ...choices.best } : undefined;
+  const best =
+    recipe === 'best'
+      ? { ...BEST, ...(!starter && FROM_SCRATCH), ...(merged.normalise && WHEN_NORMALISED), ...choices.best }
+      : undefined;
   return checked(SettingsSchema.extend({ best: BestSchema.optional() }), {
     validateEvery: Math.ceil(steps / 10),
     ...merged,

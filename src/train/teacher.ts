@@ -76,7 +76,7 @@ export class Teacher {
   }
 
   private get guessesDepth(): boolean {
-    return this.best.borders > 0 && this.best.guessedDepth;
+    return this.best.borders > 0;
   }
 
   private trace(): Tensor {

@@ -61,7 +61,7 @@ const ToFloats = defineOperation({
 
 /** Reads a batch as a step does, in parts of two crops. */
 function compileReader() {
-  const outputs = ['images', 'labels', 'guesses', 'drawn', 'depths'].map((name) => {
+  const outputs = ['images', 'labels', 'guesses', 'depths'].map((name) => {
     const x = input(name, [shape.crops, name === 'images' ? 4 : 1, 16, 16], { dataType: 'u8' });
     return [name, ToFloats.apply({ x })];
   });

@@ -33,7 +33,15 @@ const TILE = { width: 192, height: 192, mmPerPx: MM_PER_PX };
 const CORE = { width: 300, height: 896, mmPerPx: MM_PER_PX };
 const CORES = { sound: { seed: 3, sinking: 0 }, segregated: { seed: 4, sinking: 0.8 } };
 /** Small enough for SwiftShader on two cores. */
-const SETTINGS = { preset: 'cpu', recipe: 'best', width: 8, crop: 32, batch: 8 } as const;
+const SETTINGS = {
+  preset: 'cpu',
+  recipe: 'best',
+  width: 8,
+  crop: 32,
+  batch: 8,
+  scale: 1,
+  mmPerPx: MM_PER_PX,
+} as const;
 const STEPS = 300;
 
 async function drawData(out: string): Promise<{ test: Dataset; scans: string[] }> {

@@ -10,9 +10,8 @@ export interface Batch<Bytes = Uint8Array> {
   readonly images: Bytes | Uint32Array;
   /** One class index a pixel, or 255 where there is none. */
   readonly labels: Bytes;
-  /** For `best`, whose `images` are of three kinds: the teacher's labels, the drawn crops' labels, and depths. */
+  /** For `best`, whose `images` are of three kinds: the teacher's labels, and the depths of grains. */
   readonly guesses?: Bytes;
-  readonly drawn?: Bytes;
   readonly depths?: Bytes;
   /** For `cons`, `full` and the `best` of version 1. */
   readonly unlabelled?: Pixels;
@@ -33,7 +32,6 @@ export function randomBatch(settings: Settings, classCount: number = 2): Batch {
     images: pixels(),
     labels: below(classCount),
     guesses: below(classCount),
-    drawn: below(2),
     depths: below(255),
     unlabelled: pixels(),
     strong: pixels(),

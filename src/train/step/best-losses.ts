@@ -13,7 +13,7 @@ import type { Labelled, Objective, Student, WeightedLoss } from './objective.js'
 /** The losses of `best`. All crops pass through the net together, and each map ignores those of other kinds. */
 export function bestLosses(
   { net, layers, classCount, loss }: Student,
-  maps: Labelled & Record<'guesses' | 'drawn' | 'depths', Tensor>,
+  maps: Labelled & Record<'guesses' | 'depths', Tensor>,
   settings: Settings,
   best: BestNumbers,
 ): Objective {
@@ -26,19 +26,13 @@ export function bestLosses(
     labelLoss(logits, maps.labels, { weightedMse: 1, crossEntropy: best.crossEntropy });
 
   const counts = cropCounts(settings);
-  const meanOver = (crops: number, labels: Tensor): Tensor =>
-    labelLoss(logits, labels, { crossEntropy: counts.all / crops, over: 'all' });
   const unlabelled: Record<string, WeightedLoss> = {};
   const others: Record<string, WeightedLoss> = {};
   if (counts.guessed > 0) {
     unlabelled.unlabelled = {
-      loss: meanOver(counts.guessed, maps.guesses),
+      loss: labelLoss(logits, maps.guesses, { crossEntropy: counts.all / counts.guessed, over: 'all' }),
       weight: settings.unlabelledWeight,
     };
-  }
-  // Drawn images know grains and ground, which says nothing of other classes.
-  if (counts.drawn > 0 && classCount === 2 && best.drawnWeight > 0) {
-    others.drawn = { loss: meanOver(counts.drawn, maps.drawn), weight: best.drawnWeight };
   }
   if (borders) {
     const mean = scale(depthLoss(borders, maps.depths), 1 / (counts.labelled * settings.crop ** 2));

@@ -157,7 +157,7 @@ export class Learner implements Student {
     const labelled = { images: pixels('images'), labels: bytes('labels') };
 
     if (best) {
-      const maps = { ...labelled, guesses: bytes('guesses'), drawn: bytes('drawn'), depths: bytes('depths') };
+      const maps = { ...labelled, guesses: bytes('guesses'), depths: bytes('depths') };
       if (!this.loss || shape[0] === settings.batch) return bestLosses(this, maps, settings, best);
       // A loss of the user's own may look at every pixel, so it is shown the labelled crops alone.
       const own = shape.with(0, settings.batch);
