@@ -1,7 +1,7 @@
 // From the numbers that a file stores to 8-bit sRGB: their range, and their colour profile.
 import { endianness } from 'node:os';
 import { UserError } from '../errors.js';
-import { decodeBytes, load, toSrgbFinely } from './formats/codec.js';
+import { decodeBytes, load } from './formats/codec.js';
 import { extremes, type ImageFile, type Raster, type Samples } from './formats/image-file.js';
 import { PHOTOMETRIC } from './formats/tiff-page.js';
 import { encodeTiff, PIXELS_AT } from './formats/tiff-tags.js';
@@ -69,7 +69,14 @@ async function throughProfile(
   };
   const tiff = encodeTiff(tags, pixels.byteLength, endianness() === 'LE');
   tiff.set(new Uint8Array(pixels.buffer), PIXELS_AT);
-  return decodeBytes(toSrgbFinely(load(tiff)));
+  // Only in linear light does sharp keep the dark levels exact.
+  return decodeBytes(load(tiff).pipelineColourspace('scrgb').toColourspace('srgb'));
+}
+
+/** Whether an RGB profile, such as a linear one, spreads the darkest of 256 levels so far that 8 bits are too few. */
+export async function needsAllBits(profile: Buffer): Promise<boolean> {
+  const [level] = await throughProfile(Uint16Array.of(257, 257, 257), 3, profile);
+  return level > 3;
 }
 
 /** Spreads a range, which may run downwards, over 16 bits. */

@@ -5,7 +5,7 @@ import { fromPixels, openImage } from './decode.js';
 import { decodeBytes } from './formats/codec.js';
 import { extremes, interleave, undecodable } from './formats/image-file.js';
 import type { ImageFile, Palette, Raster, Samples } from './formats/image-file.js';
-import { findRange, fixedRange, toBytes, type Range } from './levels.js';
+import { findRange, fixedRange, needsAllBits, toBytes, type Range } from './levels.js';
 import { READ_OPTIONS, type ReadOptions, type RgbImage } from './types.js';
 
 /** With the samples that were read as black and white, where the pixels or `imageBits` decided that. */
@@ -30,12 +30,18 @@ async function readColours(file: ImageFile): Promise<Raster> {
   return raster.palette ? { samples: lookUp(raster.samples, raster.palette), channels: 3 } : raster;
 }
 
-const rendererOf = (file: ImageFile, { imageBits }: ReadOptions): ImageFile['render'] =>
-  file.deep && imageBits !== undefined ? undefined : file.render;
+/** The codec's own way, which is several times as fast, unless it would lose levels. */
+async function rendererOf(file: ImageFile, { imageBits }: ReadOptions): Promise<ImageFile['render']> {
+  const { render, deep, profile, path } = file;
+  if (!render || !deep) return render;
+  const coarse =
+    imageBits !== undefined || !profile || (await needsAllBits(profile).catch(undecodable(path)));
+  return coarse ? undefined : render;
+}
 
 export async function decodeImage(file: ImageFile, options: ReadOptions = {}): Promise<DecodedImage> {
   const { path, width, height } = file;
-  const render = rendererOf(file, options);
+  const render = await rendererOf(file, options);
   if (render) return { width, height, data: await render().then(decodeBytes).catch(undecodable(path)) };
   const raster = await readColours(file).catch(undecodable(path));
   const fixed = fixedRange(file, raster.samples, options.imageBits);
@@ -46,7 +52,7 @@ export async function decodeImage(file: ImageFile, options: ReadOptions = {}): P
 
 /** What `decodeImage` gives, as a pipeline that need not hold the whole image. */
 export async function streamImage(file: ImageFile, options: ReadOptions = {}): Promise<Sharp> {
-  const render = rendererOf(file, options);
+  const render = await rendererOf(file, options);
   return render ? render().catch(undecodable(file.path)) : fromPixels(await decodeImage(file, options), 3);
 }
 

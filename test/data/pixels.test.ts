@@ -75,6 +75,15 @@ describe('the levels of an image', () => {
     expect(await labelsOf(tiff)).toEqual(BINARY);
   });
 
+  test.each([[0], [2], [0, 0], [0, 0, 2]])(
+    'further samples of kind %d leave grey as it is (%#)',
+    async (...kinds) => {
+      const samples = Uint8Array.from(GREY.flatMap((grey) => [grey, ...kinds.map(() => 99)]));
+      const tiff = writeTiff({ samples, tags: { [PHOTOMETRIC]: 1, [EXTRA_SAMPLES]: kinds } });
+      expect([...(await rgbOf(tiff))]).toEqual(GREY_AS_RGB);
+    },
+  );
+
   test('a sample beside CMYK is alpha only if the file says so', async () => {
     const samples = Uint8Array.from(BINARY.flatMap((label) => [9, 99, 9, 9, 255 * label]));
     const alphaOf = async (kind) =>

@@ -31,16 +31,11 @@ export const isPlainSpace = (space: string): boolean => /^(b-w|grey16|s?c?rgb|rg
 /** sharp packs Lab of 8 bits into four bytes, takes the fourth for alpha, and never finishes removing it. */
 const withoutAlpha = (image: Sharp, space: string): Sharp => (space === 'lab' ? image : image.removeAlpha());
 
-/** Applies the colour profile in linear light, since sharp's other ways round the dark levels coarsely. */
-export function toSrgbFinely(image: Sharp): Sharp {
-  return image.pipelineColourspace('scrgb').removeAlpha().toColourspace('srgb');
-}
-
-/** Applies the colour profile, and drops alpha. */
+/** Cuts the samples to 8 bits, applies the colour profile, and drops alpha. */
 export async function toSrgb(image: Sharp): Promise<Sharp> {
   const { space } = await image.metadata();
-  if (space === 'rgb16') return toSrgbFinely(image);
-  return withoutAlpha(image, space).pipelineColourspace(space).toColourspace('srgb');
+  const bytes = image.pipelineColourspace(space === 'rgb16' ? 'srgb' : space);
+  return withoutAlpha(bytes, space).toColourspace('srgb');
 }
 
 async function decode(image: Sharp, depth: Depth): Promise<Samples> {
