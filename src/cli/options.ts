@@ -1,7 +1,10 @@
 import { InvalidArgumentError, Option } from 'commander';
 import type { Size } from '../data/types.js';
+import { warn } from './output.js';
 
 type Parser<T> = (text: string) => T;
+
+const NO_THOUSANDS = 'Write the number without a comma, point or space between thousands.';
 
 /** Takes a decimal comma for a point, unless it could as well separate thousands. NaN for what is no number. */
 function toNumber(text: string): number {
@@ -12,7 +15,7 @@ function toNumber(text: string): number {
     );
   }
   if (/^[-+]?\d[\d.,' ]*[.,' ]\d{3}[.,' ]?\d*$/.test(text) && Number.isNaN(Number(text.replace(',', '.')))) {
-    throw new InvalidArgumentError('Write the number without a comma, point or space between thousands.');
+    throw new InvalidArgumentError(NO_THOUSANDS);
   }
   return text === '' ? NaN : Number(text.replace(',', '.'));
 }
@@ -34,10 +37,15 @@ export function numberBetween(least: number, most: number): Parser<number> {
 
 export function wholeNumber(least: number, most: number = Number.MAX_SAFE_INTEGER): Parser<number> {
   const range = most === Number.MAX_SAFE_INTEGER ? `, ${least} or more` : ` from ${least} to ${most}`;
-  return numberWhere(
+  const parse = numberWhere(
     (value) => Number.isInteger(value) && value >= least && value <= most,
     `a whole number${range}`,
   );
+  return (text) => {
+    // 10.000 is a whole number too, but not the one that was meant.
+    if (/^[1-9]\d{0,2}\.\d{3}$/.test(text.trim())) throw new InvalidArgumentError(NO_THOUSANDS);
+    return parse(text);
+  };
 }
 
 export function dimensions(text: string): Size {
@@ -46,9 +54,22 @@ export function dimensions(text: string): Size {
   throw new InvalidArgumentError('Expected a side or WIDTHxHEIGHT, such as 150x450.');
 }
 
+function takesDecimals(parse: Parser<unknown>): boolean {
+  try {
+    return parse('0.5') === 0.5;
+  } catch {
+    return false;
+  }
+}
+
 /** Parses a list. Semicolons part its items if there are any, which leaves commas to mark decimals. */
 export function listOf<T>(parse: Parser<T>): Parser<T[]> {
-  return (text) => text.split(text.includes(';') ? ';' : ',').map((item) => parse(item.trim()));
+  return (text) => {
+    // Weights of 0 and 5 are a sound list, so this cannot be refused.
+    if (/(^|,)0,\d/.test(text) && !/[.;]/.test(text) && takesDecimals(parse))
+      warn(`The commas in ${text} part numbers. For decimals write 0.5,1 or, in quotes, "0,5;1".`);
+    return text.split(text.includes(';') ? ';' : ',').map((item) => parse(item.trim()));
+  };
 }
 
 /** A list of numbers that may have decimals: `0.5,2,5.6`, `0,5;2;5,6` or `0,5 2 5,6`. */
