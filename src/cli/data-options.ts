@@ -5,7 +5,12 @@ import type { ReadOptions } from '../data/types.js';
 import { listOf, oneOf, wholeNumber } from './options.js';
 
 function valuePairs(text: string): Record<string, string> {
-  const pairs = text.split(',').map((pair) => pair.split('=').map((part) => part.trim()));
+  const pairs = listOf((pair) => pair.split('=').map((part) => part.trim()))(text);
+  if (/(^|,)\s*\d+,\d+\s*=/.test(text) && !text.includes(';')) {
+    throw new InvalidArgumentError(
+      'A comma parts the pairs. Write a decimal with a point, as in "0.5=aggregate".',
+    );
+  }
   if (pairs.some((pair) => pair.length !== 2 || pair.includes(''))) {
     throw new InvalidArgumentError('Expected VALUE=CLASS pairs, such as "0=paste,255=aggregate,128=ignore".');
   }

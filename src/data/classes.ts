@@ -80,7 +80,7 @@ export function checkClassNames(names: readonly string[], source: string): void 
 
 /** Fills in what `options` leave open from the first of the folders that holds a classes.json. */
 export async function withClassesFile(
-  options: ReadOptions,
+  options: ReadOptions & { modelClasses?: readonly string[] },
   folders: string[],
   warnings: string[],
 ): Promise<ReadOptions> {
@@ -93,7 +93,7 @@ export async function withClassesFile(
   const unlisted = Object.values(file.maskValues ?? {}).find(
     (name) => !/ignore/i.test(name) && !classes?.includes(folded(name)),
   );
-  if (classes && unlisted !== undefined && !options.classes && !options.maskValues) {
+  if (classes && unlisted !== undefined && !options.classes && !options.maskValues && !options.modelClasses) {
     throw new UserError(
       `${path} has "${unlisted}" in maskValues, but not among its classes. Add it there, or write "ignore".`,
     );

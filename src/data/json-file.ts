@@ -2,13 +2,15 @@
 import JSON5 from 'json5';
 import type { ZodType } from 'zod';
 import { messageOf, UserError } from '../errors.js';
-import { decodeText, Flaw, readAtMost, utf16Of, type Warn } from './text-file.js';
+import { decodeText, Flaw, readAtMost, requireAtMost, utf16Of, type Warn } from './text-file.js';
 import { thousands } from './wording.js';
 
 /** LabelMe embeds the whole image in its files. */
 export const MAX_JSON_MEGABYTES = 256;
 const MAX_VALUES = 16_000_000;
-const MAX_OBJECTS = 2_000_000;
+const MAX_BRACKETS = 4_000_000;
+/** Label Studio lists each byte of a brush's layer. */
+const MAX_LIST_LENGTH = 2_000_000;
 const MAX_DEPTH = 100;
 /** The lenient parser is slow, and nobody edits a longer file by hand. */
 const LONGEST_EDITED = 2 ** 22;
@@ -32,10 +34,16 @@ function codeUnits(bytes: Buffer): Uint8Array | Uint16Array {
 }
 
 /** Parsing takes up to 30 times a file's size in memory, so its contents are counted first. */
-function checkLimits(units: Uint8Array | Uint16Array, mostIn: (key: string) => number): void {
-  const beyond = (what: string): Flaw => new Flaw(`${what}, which is the limit. Split it into several files`);
+export function checkLimits(bytes: Buffer, mostIn: (key: string) => number): void {
+  requireAtMost(MAX_JSON_MEGABYTES, bytes.length);
+  const units = codeUnits(bytes);
+  const beyond = (most: number, what: string): Flaw =>
+    new Flaw(
+      `it holds more than ${thousands(most)} ${what}, which is the limit. Split it into several files`,
+    );
   const textAt = (at: number): string => String.fromCharCode(...units.subarray(at, at + 40)).split('"')[0];
-  let [values, objects, depth, lastText] = [0, 0, 0, 0];
+  const commasAt = new Uint32Array(MAX_DEPTH + 1);
+  let [values, brackets, depth, lastText] = [0, 0, 0, 0];
   // Shapes are listed at the top, or under one of its keys.
   let list: { key: string; depth: number; held: number } | undefined;
   for (let at = 0; at < units.length; at++) {
@@ -43,16 +51,17 @@ function checkLimits(units: Uint8Array | Uint16Array, mostIn: (key: string) => n
     if (unit === QUOTE) {
       for (lastText = ++at; at < units.length && units[at] !== QUOTE; at++) if (units[at] === BACKSLASH) at++;
     } else if (unit === COMMA) {
-      if (++values > MAX_VALUES) throw beyond(`it holds more than ${thousands(MAX_VALUES)} values`);
+      if (++values > MAX_VALUES) throw beyond(MAX_VALUES, 'values');
+      if (++commasAt[depth] >= MAX_LIST_LENGTH) throw beyond(MAX_LIST_LENGTH, 'values in one list');
     } else if (unit === OPEN_LIST || unit === OPEN_OBJECT) {
-      if (unit === OPEN_OBJECT) {
-        if (++objects > MAX_OBJECTS) throw beyond(`it holds more than ${thousands(MAX_OBJECTS)} objects`);
-        if (list?.depth === depth && ++list.held > mostIn(list.key)) {
-          throw beyond(`it lists more than ${thousands(mostIn(list.key))} ${list.key}`);
-        }
-      } else if (!list && depth < 2)
+      if (++brackets > MAX_BRACKETS) throw beyond(MAX_BRACKETS, 'lists and objects, such as corners');
+      if (unit === OPEN_OBJECT && list?.depth === depth && ++list.held > mostIn(list.key)) {
+        throw beyond(mostIn(list.key), list.key);
+      }
+      if (unit === OPEN_LIST && !list && depth < 2)
         list = { key: depth ? textAt(lastText) : 'entries', depth: depth + 1, held: 0 };
       if (++depth > MAX_DEPTH) throw new Flaw(`its brackets nest more than ${MAX_DEPTH} deep`);
+      commasAt[depth] = 0;
     } else if (unit === CLOSE_LIST || unit === CLOSE_OBJECT) {
       if (list?.depth === depth) list = undefined;
       depth--;
@@ -62,7 +71,7 @@ function checkLimits(units: Uint8Array | Uint16Array, mostIn: (key: string) => n
 
 /** Also takes comments, trailing commas and the NaN that Python and QuPath write. */
 export function parseJson(bytes: Buffer, { mostIn = () => Infinity, warn }: JsonOptions = {}): unknown {
-  checkLimits(codeUnits(bytes), mostIn);
+  checkLimits(bytes, mostIn);
   const text = decodeText(bytes, warn);
   if (text.trim() === '') throw new Flaw('it is empty');
   try {

@@ -41,7 +41,8 @@ function decodeWestern(bytes: Buffer, warn?: Warn): string {
     /\p{L}*$/u.exec(text.slice(Math.max(0, first - 20), first))![0] +
     /^.\p{L}*/u.exec(text.slice(first, first + 20))![0];
   if (!warn || /[\x80-\x9f\xa1-\xaf\xb1\xb3\xb6-\xbf]|[\x80-\xff]{3}/.test(text)) {
-    throw new Flaw(`its text is neither UTF-8 nor UTF-16 (see "${word}"). Save it as UTF-8`);
+    const line = linesOf(text.slice(0, first)).length;
+    throw new Flaw(`its text is neither UTF-8 nor UTF-16 (see line ${line}). Save it as UTF-8`);
   }
   warn(
     `Its text is not UTF-8 and is read as Windows-1252, as in "${word}". If that is wrong, save it as UTF-8.`,

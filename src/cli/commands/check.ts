@@ -41,6 +41,7 @@ function asJson({ classes, mapping, labelled, unlabelled, warnings }: Dataset): 
       width: item.width,
       height: item.height,
       ...sharesOf(item),
+      numbered: item.numbered ?? false,
     })),
     unlabelled: unlabelled.map(({ image, width, height }) => ({ image, width, height })),
     warnings,
@@ -51,10 +52,26 @@ function asText({ folder, classes, mapping, labelled, unlabelled }: Dataset): st
   const rows = labelled.map((item) => {
     const { classShares, ignoredShare } = sharesOf(item);
     const percentages = [...classShares, ignoredShare].map((share) => `${(100 * share).toFixed(1)}%`);
-    return [relative(folder, item.image), relative(folder, item.mask), sizeText(item), ...percentages];
+    return [
+      relative(folder, item.image),
+      relative(folder, item.mask),
+      sizeText(item),
+      ...percentages,
+      item.numbered ? 'numbered' : '',
+    ];
   });
   return [
-    formatTable(['image', 'mask', 'size', ...classes, 'ignored'], rows),
+    formatTable(
+      [
+        'image',
+        'mask',
+        'size',
+        ...classes,
+        'ignored',
+        labelled.some(({ numbered }) => numbered) ? 'grains' : '',
+      ],
+      rows,
+    ),
     formatTable(
       ['class', 'mask values'],
       mapping.map((entry) => [entry.class, someOf(entry.values, 8) || 'none']),
@@ -65,7 +82,7 @@ function asText({ folder, classes, mapping, labelled, unlabelled }: Dataset): st
 
 async function writeSheet(path: string, dataset: Dataset): Promise<void> {
   const inputs = [
-    ...dataset.labelled.flatMap(({ image, mask }) => [image, mask]),
+    ...dataset.labelled.flatMap(({ image, mask, furtherMasks = [] }) => [image, mask, ...furtherMasks]),
     ...dataset.unlabelled.map(({ image }) => image),
   ];
   if (inputs.some((input) => resolve(input) === resolve(path))) {

@@ -19,6 +19,7 @@ export interface MappingOptions extends ReadOptions {
 export function chooseClasses(
   surveys: Survey[],
   { classes, modelClasses, maskValues }: MappingOptions,
+  warn: (message: string) => void,
 ): readonly string[] {
   if (maskValues && modelClasses) return modelClasses;
   if (classes) return classes;
@@ -34,7 +35,12 @@ export function chooseClasses(
   }
   const naming = greatest(surveys, (survey) => survey.classes?.length ?? 0);
   if (naming?.classes) checkClassNames(naming.classes, naming.path);
-  return naming?.classes ?? modelClasses ?? [...TWO_CLASSES, ...furtherCategories(surveys)];
+  const named = naming?.classes ?? modelClasses;
+  if (named) return named;
+  const further = furtherCategories(surveys);
+  if (further.length > 0)
+    warn(`Read as classes beside ${TWO_CLASSES[1]}: ${someOf(further)}. --mask-values changes that.`);
+  return [...TWO_CLASSES, ...further];
 }
 
 /** Where a tool offered aggregate as a label, the others that were used are classes beside it. */

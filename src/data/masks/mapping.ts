@@ -219,8 +219,9 @@ function ownWarnings(readings: Reading[]): string[] {
 
 /** `strokes` name their own classes, and no stated value is meant for them. */
 export function decideMapping(masks: Survey[], options: MappingOptions, strokes: Survey[] = []): Mapping {
-  const own = chooseClasses([...masks, ...strokes], options);
   const warnings: string[] = [];
+  const warn = (message: string): void => void warnings.push(message);
+  const own = chooseClasses([...masks, ...strokes], options, warn);
   const kindOf = ({ outlined, classes }: Survey): string =>
     JSON.stringify([outlined && (outlined.classIds ?? false), classes]);
   const kinds = group(masks, kindOf);
@@ -229,7 +230,7 @@ export function decideMapping(masks: Survey[], options: MappingOptions, strokes:
     own,
     mixed: kinds.size > 1,
     held: new Set(),
-    warn: (message) => void warnings.push(message),
+    warn,
   };
   const readings = [
     ...[...kinds.values()].flatMap((surveys) => readAlike(surveys, context)),

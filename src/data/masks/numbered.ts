@@ -7,7 +7,7 @@ import { compareValues, forEachRun, isNumber, type MaskValue, type RawMask } fro
 
 /** A grain is one patch, or two where another grain lies across it; a class is many. */
 const MOST_PATCHES_PER_GRAIN = 1.5;
-/** So many parts far from the rest of their grain are no accident. */
+/** So many third parts, or parts far from the rest of their grain, are no accident. */
 const LEAST_REUSES = 3;
 
 export const isGrainLabel = (label: number | undefined): boolean => label !== 0 && label !== IGNORE;
@@ -57,7 +57,7 @@ export function partReusedNumbers(grains: GrainNumbers): GrainNumbers {
   const parts = partsByCode(patches);
   const reuses = sum(
     parts.values(),
-    ([main, ...others]) => others.filter((part) => liesApart(main, part)).length,
+    ([main, ...others]) => others.filter((part, index) => index > 0 || liesApart(main, part)).length,
   );
   if (reuses < LEAST_REUSES) return grains;
   let last = max(parts.keys())!;

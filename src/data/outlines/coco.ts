@@ -2,6 +2,7 @@
 import { group, sum } from 'd3-array';
 import { z } from 'zod';
 import { checked, numberIn } from '../json-file.js';
+import type { Ring } from '../polygon.js';
 import { Flaw } from '../text-file.js';
 import { thousands } from '../wording.js';
 import { coordinate, isObject, Label, List, noteIn, pairUp, pointsIn, Side } from './outlines.js';
@@ -71,14 +72,14 @@ function runLengths(segmentation: unknown, where: string): Shape['cover'] {
 function coverOf(segmentation: unknown, where: string): Shape['cover'] | undefined {
   if (isObject(segmentation)) return runLengths(segmentation, where);
   const list = checked(List, segmentation ?? [], where);
-  const rings = (Array.isArray(list[0]) ? list : [list]).map((polygon) => {
-    const numbers = checked(List, polygon, where);
+  const polygons = (Array.isArray(list[0]) ? list : [list]).map((polygon) => checked(List, polygon, where));
+  if (polygons.every((numbers) => numbers.length === 0)) return undefined;
+  const ringOf = (numbers: unknown[]): Ring => {
     if (Array.isArray(numbers[0])) return pointsIn(numbers, where);
     if (numbers.length % 2 === 1) throw new Flaw(`${where} holds an x without its y`);
     return pairUp(numbers.map((number) => coordinate(number, where)));
-  });
-  if (rings.every((ring) => ring.length === 0)) return undefined;
-  return (raster) => raster.polygons(rings.map((ring) => [ring]));
+  };
+  return (raster) => raster.polygons(polygons.map((numbers) => [ringOf(numbers)]));
 }
 
 function byId<T extends { id: unknown }>(

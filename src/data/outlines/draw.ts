@@ -28,6 +28,9 @@ interface Drawn extends Shape {
   pixels: number;
 }
 
+/** Labels end up in messages and tables. */
+const printable = (label: string): string => label.replace(/\p{Cc}/gu, ' ').trim();
+
 function codesFor(count: number, pixels: number): Uint8Array | Uint16Array | Uint32Array {
   return new (count < 2 ** 8 ? Uint8Array : count < 2 ** 16 ? Uint16Array : Uint32Array)(pixels);
 }
@@ -104,7 +107,7 @@ export async function drawOutlines(outlines: Outlines, path: string, size?: Size
   const drawn: Drawn[] = [];
   for (const shape of withAreas(outlines, warnings)) {
     const spans = await shape.cover(raster);
-    const value = parseValue(shape.label?.trim() || unnamed);
+    const value = parseValue(printable(shape.label ?? '') || unnamed);
     drawn.push({ ...shape, code: drawn.length + 1, value, spans, pixels: pixelsIn(spans) });
   }
   if (!stated && 2 * drawn.filter(({ pixels }) => pixels === 0).length > drawn.length) {
@@ -165,7 +168,7 @@ export async function drawOutlines(outlines: Outlines, path: string, size?: Size
     outlined: {
       grainOf: (code) => numbers[code],
       regionPixels,
-      categories: [...new Set(outlines.categories?.map((name) => name.trim()))],
+      categories: [...new Set(outlines.categories?.map(printable))],
       classIds: outlines.classIds,
     },
   };

@@ -88,7 +88,9 @@ export function coordinate(value: unknown, where: string): number {
 export function pointsIn(list: unknown, where: string): Point[] {
   return checked(List, list, where).map((pair) => {
     if (!Array.isArray(pair)) throw new Flaw(`${where} holds ${shown(pair)}, which is no pair of x and y`);
-    return [coordinate(pair[0], where), coordinate(pair[1], where)];
+    const [x, y] = [coordinate(pair[0], where), coordinate(pair[1], where)];
+    // Millions of corners are not worth copying.
+    return (x === pair[0] && y === pair[1] ? pair : [x, y]) as Point;
   });
 }
 

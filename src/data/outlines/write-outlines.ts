@@ -2,8 +2,10 @@
 // so that rsnet reads it back without the image.
 import AdmZip from 'adm-zip';
 import { basename } from 'node:path';
-import { UserError } from '../../errors.js';
+import { messageOf, UserError } from '../../errors.js';
 import { writeAtomically } from '../../platform/files.js';
+import { warnOnce } from '../../unknown-options.js';
+import { checkLimits } from '../json-file.js';
 import { boundsOf, spansInside, type Point } from '../polygon.js';
 import type { LabelMap, Size } from '../types.js';
 import { thousands } from '../wording.js';
@@ -24,7 +26,9 @@ export interface GrainsToOutline {
 }
 
 type Grain = TracedGrain & { label: number };
-type Encoder = (grains: Grain[], note: Note, image: string) => string | Buffer;
+type Encoder = (grains: Grain[], note: Note, image: string) => Buffer;
+
+const jsonBytes = (value: object): Buffer => Buffer.from(JSON.stringify(value));
 
 const asGeoJson: Encoder = (grains, note) => {
   const features = grains.map(({ number, label, parts }) => {
@@ -42,7 +46,7 @@ const asGeoJson: Encoder = (grains, note) => {
       },
     };
   });
-  return JSON.stringify({ type: 'FeatureCollection', rsnet: note, features });
+  return jsonBytes({ type: 'FeatureCollection', rsnet: note, features });
 };
 
 /** The lengths of the runs outside and inside by turns, column by column. */
@@ -71,7 +75,7 @@ const asCoco: Encoder = (grains, note, image) => {
       iscrowd: 0,
     };
   });
-  return JSON.stringify({
+  return jsonBytes({
     info: { description: 'Grain outlines', rsnet: note },
     licenses: [],
     images: [{ id: 1, file_name: basename(image), width, height }],
@@ -91,11 +95,20 @@ const asRoiZip: Encoder = (grains, note) => {
   return zip.toBuffer();
 };
 
-const FORMATS: Record<OutlineFormat, { ending: string; encode: Encoder; most: number }> = {
-  geojson: { ending: '.geojson', encode: asGeoJson, most: MAX_SHAPES },
-  coco: { ending: '.coco.json', encode: asCoco, most: MAX_SHAPES },
-  roi: { ending: '_rois.zip', encode: asRoiZip, most: MAX_ROIS },
+const FORMATS: Record<OutlineFormat, { ending: string; encode: Encoder }> = {
+  geojson: { ending: '.geojson', encode: asGeoJson },
+  coco: { ending: '.coco.json', encode: asCoco },
+  roi: { ending: '_rois.zip', encode: asRoiZip },
 };
+
+/** Other tools may still read a file that is beyond rsnet's limits. */
+function warnIfUnreadable(path: string, json: Buffer): void {
+  try {
+    checkLimits(json, () => MAX_SHAPES);
+  } catch (error) {
+    warnOnce(`${path} is written, but rsnet cannot read it back: ${messageOf(error)}.`);
+  }
+}
 
 /** A name under which a data set pairs the file with the image of that stem. */
 export const outlinePath = (stem: string, format: OutlineFormat): string => stem + FORMATS[format].ending;
@@ -108,11 +121,10 @@ export async function writeOutlines(
   if (!OUTLINE_FORMATS.includes(format)) {
     throw new UserError(`"${format}" is no format of outlines. Choose ${OUTLINE_FORMATS.join(', ')}.`);
   }
-  const { encode, most } = FORMATS[format];
   const traced = traceGrains(grains).map((grain) => ({ ...grain, label: labels.data[grain.first] }));
-  if (traced.length > most) {
+  if (format === 'roi' && traced.length > MAX_ROIS) {
     throw new UserError(
-      `${path} would hold ${thousands(traced.length)} grains, and the limit is ${thousands(most)}. Cut the image into parts.`,
+      `${path} would hold ${thousands(traced.length)} grains, and the limit is ${thousands(MAX_ROIS)}. Choose geojson or coco.`,
     );
   }
   const classless = traced.find(({ label }) => classes[label] === undefined);
@@ -123,5 +135,7 @@ export async function writeOutlines(
     height: grains.height,
     classes: [...classes],
   };
-  await writeAtomically(path, encode(traced, note, image));
+  const bytes = FORMATS[format].encode(traced, note, image);
+  await writeAtomically(path, bytes);
+  if (format !== 'roi') warnIfUnreadable(path, bytes);
 }

@@ -87,7 +87,7 @@ async function namesIn(path: string): Promise<Map<number, string> | undefined> {
     const { parse } = await import('yaml');
     try {
       // Every name stays text, also "no" and "2.0".
-      names = parse(text, { schema: 'failsafe', logLevel: 'error' })?.names;
+      names = parse(linesOf(text).join('\n'), { schema: 'failsafe', logLevel: 'error' })?.names;
     } catch (error) {
       throw new Flaw(`its YAML is faulty (${messageOf(error).split(/:?\n/)[0]})`);
     }

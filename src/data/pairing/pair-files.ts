@@ -99,6 +99,7 @@ async function listedIn(
   return { labelled, all };
 }
 
+/** `listed` are the entries of such files that found no image. */
 async function pairUp(
   images: Found[],
   files: Found[],
@@ -116,10 +117,14 @@ async function pairUp(
   const imageOfTask = new Map(all.map((entry) => [entry.task, entry]));
   const namedBrushes = brushes.flatMap((brush) => {
     const entry = imageOfTask.get(brush.task);
-    return entry ? [{ ...entry, path: brush.path, files: brush.files, read: brush.read }] : [];
+    return entry
+      ? [{ ...entry, path: brush.path, files: [...brush.files, entry.path], read: brush.read }]
+      : [];
   });
   pairs.byListedPath(namedBrushes);
-  pairs.byListedPath(labelled);
+  const brushed = new Set(brushes.map(({ task }) => task));
+  const entries = labelled.filter(({ task }) => !brushed.has(task));
+  pairs.byListedPath(entries);
   const together = [...brushes, ...labelsOfRoiFolders(unused(single))];
   pairs.byFileName(together);
   const listing = new Set(all.map(({ path }) => path));
@@ -136,7 +141,7 @@ async function pairUp(
     const message = `${lost.path} names a task of Label Studio, but no image. Put the project's export as JSON beside it, which names the images.`;
     unread.push({ path: lost.path, message });
   }
-  return { pairs, listed: labelled, unread };
+  return { pairs, listed: unused(entries), unread };
 }
 
 function leftOver(root: string, layout: Layout, labels: Found[], used: Set<string>): string[] {
@@ -209,12 +214,7 @@ async function pairWithin(root: string, layout: Layout): Promise<Pairing> {
       [image, strokes ?? [], mask?.files ?? [], instances?.files ?? []].flat(),
     ),
   );
-  const tasks = new Set(paired.map(({ mask }) => mask?.task));
-  for (const { path, task } of listed) if (task !== undefined && tasks.has(task)) used.add(path);
-  const imageless = listed.filter(
-    (entry) =>
-      used.has(entry.path) && !pairs.used.has(entry) && !(entry.task !== undefined && tasks.has(entry.task)),
-  );
+  const imageless = listed.filter((entry) => used.has(entry.path));
   const faults = unread.filter(({ path }) => !used.has(path));
   const left = [
     ...faults.slice(0, 5).map(({ message }) => message),
@@ -245,7 +245,7 @@ async function pairWithin(root: string, layout: Layout): Promise<Pairing> {
     warnings: [
       ...warning(root, withoutMask, 'image', 'without a mask, counted as unlabelled'),
       ...(imageless.length > 0
-        ? [`${imageless[0].path} also labels images that are not there: ${namesOf(imageless)}.`]
+        ? [`Left out of ${imageless[0].path}, as no image needs them: the labels of ${namesOf(imageless)}.`]
         : []),
       ...left,
       ...pooledSubsets(images),
