@@ -2,7 +2,6 @@ import { uniformFloat32 } from 'pure-rand/distribution/uniformFloat32';
 import { xoroshiro128plus } from 'pure-rand/generator/xoroshiro128plus';
 import { ancestry } from '../engine/graph.js';
 import type { InputValues } from '../engine/memory.js';
-import type { RunInputs } from '../engine/program.js';
 import { Input } from '../engine/sources.js';
 import type { Tensor } from '../engine/tensor.js';
 
@@ -21,7 +20,7 @@ export class RandomValues {
   }
 
   /** Values for every input under `roots`. Bytes are labels, 0 or 1; words are packed pixels. */
-  inputsOf(roots: readonly Tensor[]): RunInputs {
+  inputsOf(roots: readonly Tensor[]): Record<string, InputValues> {
     const entries = ancestry(roots).flatMap((tensor) =>
       Input.made(tensor) ? [[tensor.attributes.name, this.valuesOf(tensor)] as const] : [],
     );
