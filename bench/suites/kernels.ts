@@ -1,7 +1,6 @@
 // Checks each kernel against its reference, then times it on the device: no upload, no read-back.
 import { sum } from 'd3-array';
 import { ancestry } from '../../src/engine/graph.js';
-import { isCopy } from '../../src/engine/launch.js';
 import type { InputValues } from '../../src/engine/memory.js';
 import { defineOperation } from '../../src/engine/operation.js';
 import { input } from '../../src/engine/sources.js';
@@ -50,14 +49,6 @@ export function kernelRow(
   return { name, pass, milliseconds, gflopsPerSecond, gigabytesPerSecond };
 }
 
-function countDispatches({ target }: Engine, nodes: Tensor[]): number {
-  return sum(nodes, (node) => {
-    const { launch, variants } = node.operation.definition;
-    const launches = [launch(node, target, variants?.(node, target)[0] ?? '')].flat();
-    return launches.filter((each) => !isCopy(each)).length;
-  });
-}
-
 async function measureCase(context: Context, engine: Engine, kernelCase: KernelCase): Promise<KernelRow[]> {
   const inputs: Record<string, InputValues> = {};
   const draw = (argument: unknown): [onDevice: unknown, onHost: unknown] => {
@@ -80,18 +71,18 @@ async function measureCase(context: Context, engine: Engine, kernelCase: KernelC
   ): Promise<KernelRow> => {
     const computed = ancestry([result]).filter((tensor) => tensor.operands.length > 0);
     const own = computed.filter((tensor) => !before.includes(tensor));
-    const end = countDispatches(engine, computed);
-    const start = end - countDispatches(engine, own);
     const read = new Set(own.flatMap((tensor) => tensor.operands).filter((tensor) => !own.includes(tensor)));
 
     const output = result.dataType === 'u8' ? ToFloats.apply({ labels: result }) : result;
     const program = await engine.compile({ outputs: { output } }, { rules: [], guards: false });
+    const isOwn = (_: unknown, index: number): boolean => own.includes(program.tensors[index]);
+    if (!program.tensors.some(isOwn)) throw new Error(`No dispatch computes the ${pass} of ${kernelCase.name}`);
     check({ shape: result.shape, values: new Float64Array((await program.run(inputs)).output) });
     const milliseconds = await context.sample(KERNEL_SECONDS, async () =>
-      spanOf((await program.profile(inputs)).timings.slice(start, end)),
+      spanOf((await program.profile(inputs)).timings.filter(isOwn)),
     );
     program.destroy();
-    const flops = kernelCase.dense?.flops ?? sum(program.dispatches.slice(start, end), (each) => each.flops);
+    const flops = kernelCase.dense?.flops ?? sum(program.dispatches.filter(isOwn), (each) => each.flops);
     return kernelRow(
       kernelCase.name,
       pass,
