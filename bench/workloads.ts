@@ -16,6 +16,7 @@ export const SMALL: Size = { width: 8, crop: 64, batch: 4 };
 export const LARGE: Size = { width: 32, crop: 128, batch: 4 };
 export const PAPER: Size = { width: 32, crop: 448, batch: 4 };
 
+/** A step of `full` or `best` takes as many unlabelled crops as labelled ones. */
 export function stepName(recipe: Recipe, { width, crop, batch }: Size): string {
   return `${recipe} w${width} ${recipe === 'base' ? batch : `${batch}+${batch}`}x${crop}x${crop}`;
 }

@@ -29,9 +29,7 @@ maps = {name: tensor_of(entry) for name, entry in task["maps"].items()}
 
 def conv(name, x, **options):
     weight = weights[f"{name}.weight"]
-    y = F.conv2d(x, weight, weights.get(f"{name}.bias"), padding=weight.shape[2] // 2, **options)
-    norm = weights.get(f"{name}.norm")
-    return y if norm is None else F.batch_norm(y, None, None, *norm.chunk(2), training=True)
+    return F.conv2d(x, weight, weights.get(f"{name}.bias"), padding=weight.shape[2] // 2, **options)
 
 
 def branch(block, x):

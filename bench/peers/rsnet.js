@@ -1,7 +1,7 @@
 // R-S-Net's encoder and main decoder over a peer's operations. Like ours, a decoder block upsamples last.
 const BLOCKS = [0, 1, 2, 3];
 
-/** What the output layers see. `conv(name, x, { stride, relu })` uses the weight, and the bias or norm, of that name. */
+/** What the output layers see. `conv(name, x, { stride, relu })` uses the weight and the bias of that name. */
 export function featuresOf(images, { conv, depthwise, maxPool, upsample, concat, add }) {
   const branch = (block, x) =>
     conv(`${block}.pointwise`, depthwise(`${block}.depthwise`, conv(`${block}.conv`, x)));

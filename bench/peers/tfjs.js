@@ -15,10 +15,9 @@ if (!(await tf.setBackend('webgpu'))) throw new Error('The WebGPU backend did no
 const tensorOf = (given) => tf.tensor(floatsOf(given), given.shape);
 const channelsLast = (given) => tensorOf(given).transpose([0, 2, 3, 1]);
 
-/** TensorFlow's layouts are HWIO for filters and HWC1 for depthwise ones. A norm is a scale and a shift. */
+/** TensorFlow's layouts are HWIO for filters and HWC1 for depthwise ones. */
 function variableOf(name, given) {
   const tensor = tensorOf(given);
-  if (name.endsWith('.norm')) return tf.split(tensor, 2).map((half) => tf.variable(half));
   const order = name.includes('depthwise') ? [2, 3, 0, 1] : [2, 3, 1, 0];
   return tf.variable(tensor.rank === 4 ? tensor.transpose(order) : tensor);
 }
@@ -28,16 +27,15 @@ const weights = each(task.weights, (given, name) => variableOf(name, given));
 const images = channelsLast(task.images);
 
 const ops = {
-  conv(name, x, { stride = 1, relu = true } = {}) {
-    const [filter, bias, norm] = ['weight', 'bias', 'norm'].map((part) => weights[`${name}.${part}`]);
-    if (!norm) {
-      const activation = relu ? 'relu' : 'linear';
-      return tf.fused.conv2d({ x, filter, bias, strides: stride, pad: 'same', activation });
-    }
-    const y = tf.conv2d(x, filter, stride, 'same');
-    const { mean, variance } = tf.moments(y, [0, 1, 2]);
-    return tf.batchNorm(y, mean, variance, norm[1], norm[0], 1e-5).relu();
-  },
+  conv: (name, x, { stride = 1, relu = true } = {}) =>
+    tf.fused.conv2d({
+      x,
+      filter: weights[`${name}.weight`],
+      bias: weights[`${name}.bias`],
+      strides: stride,
+      pad: 'same',
+      activation: relu ? 'relu' : 'linear',
+    }),
   depthwise: (name, x) => tf.depthwiseConv2d(x, weights[`${name}.weight`], 1, 'same'),
   maxPool: (x) => tf.maxPool(x, 2, 2, 'valid'),
   upsample: (x) => tf.image.resizeNearestNeighbor(x, [2 * x.shape[1], 2 * x.shape[2]]),

@@ -21,7 +21,6 @@ type JsonTensor = { shape: Shape; values: string };
 
 export interface PeerTask {
   readonly adapter: string;
-  /** A layer with a `NAME.norm`, its scales and then its shifts, has a batch norm in place of a bias. */
   readonly weights: Record<string, JsonTensor>;
   readonly images: JsonTensor;
   /**
