@@ -196,7 +196,10 @@ export class TileRunner {
     // This also declares every weight that any program will need.
     const outputs = Object.values(this.trace({ width: grid, height: grid }, this.model.borders ?? false));
     const cellBytes = Math.max(...ancestry(outputs).map((tensor) => (tensor.batch ? tensor.bytes : 0)));
-    return Math.min(this.longestTile ** 2, grid ** 2 * Math.floor(Math.min(maxBindingBytes, bytes) / cellBytes));
+    return Math.min(
+      this.longestTile ** 2,
+      grid ** 2 * Math.floor(Math.min(maxBindingBytes, bytes) / cellBytes),
+    );
   }
 
   private async programFor(size: Size, depth: boolean): Promise<Program<string>> {

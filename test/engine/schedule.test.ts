@@ -24,7 +24,9 @@ test('of two passes in one loss, the first goes backward before the second goes 
   for (const [at, tensor] of order.entries()) {
     expect(tensor.operands.filter((operand) => order.indexOf(operand) > at)).toEqual([]);
   }
-  expect(order.findLastIndex(({ operands }) => operands.includes(a.first))).toBeLessThan(order.indexOf(b.first));
+  expect(order.findLastIndex(({ operands }) => operands.includes(a.first))).toBeLessThan(
+    order.indexOf(b.first),
+  );
 });
 
 test('an order that no other betters stays as it was written', () => {

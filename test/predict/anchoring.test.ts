@@ -16,13 +16,17 @@ import { sample } from '../support/samples.js';
 /** The widths of the maps whose convolutions may use Winograd. */
 function anchoredWidths(output, grid, room) {
   const tensors = ancestry(withAnchoredRuns(fuse([output], standardRules).roots, grid, room));
-  return tensors.filter((tensor) => Conv.made(tensor) && tensor.attributes.anchored).map(({ shape }) => shape[3]);
+  return tensors
+    .filter((tensor) => Conv.made(tensor) && tensor.attributes.anchored)
+    .map(({ shape }) => shape[3]);
 }
 
 const image = input('image', [1, 3, 64, 64]);
 
 test("R-S-Net's margin has room for Winograd wherever runs lie on its grid", () => {
-  expect(anchoredWidths(segment(rsnet(4), new Layers(), image, 2), 16, 111)).toEqual([64, 64, 32, 16, 16, 32, 64]);
+  expect(anchoredWidths(segment(rsnet(4), new Layers(), image, 2), 16, 111)).toEqual([
+    64, 64, 32, 16, 16, 32, 64,
+  ]);
 });
 
 test('an operation whose reach is not known leaves every convolution direct', () => {
@@ -41,7 +45,9 @@ test.each([3, 4, 5, 8])('a tile equals a single pass bit for bit within a margin
     const program = await engine.compile({ outputs: { anchored } }, { target: { shiftInvariant: true } });
     const x = Float32Array.from(values.filter((_, at) => at % 48 >= left && at % 48 < left + width));
     const result = await program.run({ x }).finally(() => program.destroy());
-    return result.anchored.filter((_, at) => left + (at % width) >= 8 + room && left + (at % width) < 40 - room);
+    return result.anchored.filter(
+      (_, at) => left + (at % width) >= 8 + room && left + (at % width) < 40 - room,
+    );
   };
   expect(await kept(8, 32)).toEqual(await kept(0, 48));
   layers.release(engine);

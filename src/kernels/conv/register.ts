@@ -34,13 +34,15 @@ function bundleConstants(target: Target, channels: number): Constants {
 
 function passConstants({ kernelSize, width, inChannels }: Geometry, target: Target, tile: Tile): Constants {
   const [channels] = tile;
+  // Only the smallest tiles gain enough from knowing of a single pass to be worth a second pipeline.
+  const PASSES = Math.max(channels, inChannels) > 8;
   const taps = { TAPS: kernelSize ** 2, POINTWISE: kernelSize === 1 };
   return {
     ...alignment(width),
     ...bundleConstants(target, channels),
     ...taps,
     OUTS: ownChannels(tile, target),
-    PASSES: inChannels > channels,
+    PASSES,
   };
 }
 
