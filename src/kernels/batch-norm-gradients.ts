@@ -6,7 +6,7 @@ import { planeWalk } from './plane-walk.js';
 import { BAND_HEIGHT, blockWalk } from './resample.js';
 import { shader } from './shader.js';
 import { imageShape } from './shapes.js';
-import { channelWalk, threadParts } from './two-stage-sum.js';
+import { channelWalk, summedBandHeight, threadParts } from './two-stage-sum.js';
 
 export type NormGradientInputs = { x: Tensor; moments: Tensor; affine: Tensor; outputGradient: Tensor };
 
@@ -18,9 +18,6 @@ export interface NormGradientAttributes {
 }
 
 type NormGradient = Node<NormGradientInputs, NormGradientAttributes>;
-
-/** Each thread adds a part to the second stage, so bands are high. */
-const POOLED_SUM_BAND_HEIGHT = 32;
 
 /** What norm-gradient.wgsl is told. */
 function settingsOf(
@@ -52,9 +49,11 @@ export const AffineGradient: Operation<NormGradientInputs, NormGradientAttribute
     if (node.attributes.through !== 'pool') {
       return channelWalk(shader('batch-norm/affine-gradient'), node, x, target, settingsOf(node, true));
     }
-    const { images, width, height } = imageShape(x);
-    const threadsPerPlane = ceilDivide(width, 8) * ceilDivide(height, 2 * POOLED_SUM_BAND_HEIGHT);
-    return threadParts(node, images, threadsPerPlane, pooled(node, true, POOLED_SUM_BAND_HEIGHT));
+    const { images, planes, ...large } = imageShape(x);
+    const [width, height] = [ceilDivide(large.width, 2), ceilDivide(large.height, 2)];
+    const bandHeight = summedBandHeight(planes, width, height, target);
+    const threadsPerPlane = ceilDivide(width, 4) * ceilDivide(height, bandHeight);
+    return threadParts(node, images, threadsPerPlane, pooled(node, true, bandHeight));
   },
 });
 

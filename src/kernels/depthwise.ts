@@ -1,4 +1,4 @@
-import type { Dispatch } from '../engine/launch.js';
+import type { Dispatch, Target } from '../engine/launch.js';
 import { defineOperation, type Operation } from '../engine/operation.js';
 import { ceilDivide, type Tensor } from '../engine/tensor.js';
 import { addBias } from './bias.js';
@@ -9,12 +9,10 @@ import { withInputNorm, type NormedInput } from './input-norm.js';
 import { shader } from './shader.js';
 import { expectShape, imageShape } from './shapes.js';
 import { leaveParts } from './side-outputs.js';
-import { threadParts } from './two-stage-sum.js';
+import { summedBandHeight, threadParts } from './two-stage-sum.js';
 
 /** A band loads two rows more than it computes. CPU adapters mind that; GPUs want more threads. */
 const BAND_HEIGHT = { cpu: 32, gpu: 8 };
-/** Higher for the weight gradient, where every thread adds a part to the second stage. */
-const GRADIENT_BAND_HEIGHT = 64;
 
 /** The dispatch of a shader whose threads each slide down a band of `node`'s input, one run wide. */
 function bandWalk(name: string, node: Tensor, bandHeight: number, extras: Partial<Dispatch>): Dispatch {
@@ -29,8 +27,10 @@ function bandWalk(name: string, node: Tensor, bandHeight: number, extras: Partia
   });
 }
 
-function threadsPerPlaneOf({ shape: [, , height, width] }: Tensor): number {
-  return ceilDivide(height, GRADIENT_BAND_HEIGHT) * ceilDivide(width, 4);
+function gradientBands(x: Tensor, target: Target): { bandHeight: number; threadsPerPlane: number } {
+  const { planes, width, height } = imageShape(x);
+  const bandHeight = summedBandHeight(planes, width, height, target);
+  return { bandHeight, threadsPerPlane: ceilDivide(height, bandHeight) * ceilDivide(width, 4) };
 }
 
 export const Depthwise: Operation<NormedInput & { weight: Tensor }, { flipped: boolean }> =
@@ -59,11 +59,12 @@ export const DepthwiseWeightGradient: Operation<Backward> = defineOperation({
   name: 'depthwiseWeightGradient',
   shape: ({ x }) => [x.shape[1], 1, 3, 3],
   sumsOverBatch: true,
-  launch(node) {
+  launch(node, target) {
     const { x } = node.inputs;
+    const { bandHeight, threadsPerPlane } = gradientBands(x, target);
     const extras = { constants: { BOTH: false }, params: { rectified: false, normStride: 0 } };
-    const dispatch = bandWalk('depthwise-gradients', node, GRADIENT_BAND_HEIGHT, extras);
-    return threadParts(node, x.shape[0], threadsPerPlaneOf(x), dispatch);
+    const dispatch = bandWalk('depthwise-gradients', node, bandHeight, extras);
+    return threadParts(node, x.shape[0], threadsPerPlane, dispatch);
   },
 });
 
@@ -77,12 +78,12 @@ export const DepthwiseGradients: Operation<
 > = defineOperation({
   name: 'depthwiseGradients',
   shape: ({ x }) => x.shape,
-  launch(node) {
+  launch(node, target) {
     const { images, channels } = imageShape(node);
-    const threadsPerPlane = threadsPerPlaneOf(node);
+    const { bandHeight, threadsPerPlane } = gradientBands(node, target);
     const parts = leaveParts(node, 'weight', images * threadsPerPlane, 9 * channels);
     const normParts = leaveParts(node, 'affine', images * threadsPerPlane, 2 * channels);
-    return bandWalk('depthwise-gradients', node, GRADIENT_BAND_HEIGHT, {
+    return bandWalk('depthwise-gradients', node, bandHeight, {
       constants: { BOTH: true },
       params: {
         ...node.attributes,

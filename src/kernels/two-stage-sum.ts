@@ -3,12 +3,12 @@ import type { Dispatch, Target } from '../engine/launch.js';
 import type { Constants, Shader } from '../engine/preprocess.js';
 import { scratch } from '../engine/sources.js';
 import { ceilDivide, roundUp, type Tensor } from '../engine/tensor.js';
-import { alignment, threadGrid } from './grids.js';
+import { alignment, runGrid, threadGrid } from './grids.js';
 import { shader } from './shader.js';
 import { imageShape } from './shapes.js';
 
 /** Enough to keep the device busy. Fixed numbers, so that results do not depend on the count of cores. */
-const WORKGROUPS_WANTED = { cpu: 8, gpu: 512 };
+const WORKGROUPS_WANTED = { cpu: 8, gpu: 256 };
 /** The parts' copies of the result stay well within the binding limit. */
 const MOST_PART_ELEMENTS = 2 ** 23;
 const MOST_PARTS_PER_THREAD = 128;
@@ -23,7 +23,7 @@ export interface SumExtent {
 }
 
 /** Fewer pixels than this are not worth a part; more than that in one f32 sum cost accuracy. */
-const PART_PIXELS = { least: 512, most: 16384 };
+const PART_PIXELS = { least: { cpu: 512, gpu: 128 }, most: 16384 };
 
 export function cutIntoParts(
   node: Tensor,
@@ -33,7 +33,7 @@ export function cutIntoParts(
   const pixels = pieces * piecePixels;
   const forOccupancy = Math.min(
     WORKGROUPS_WANTED[target.family] / workgroupsPerPart,
-    pixels / PART_PIXELS.least,
+    pixels / PART_PIXELS.least[target.family],
   );
   const wanted = Math.min(Math.max(forOccupancy, pixels / PART_PIXELS.most), MOST_PART_ELEMENTS / node.size);
   const piecesPerPart = ceilDivide(pieces, Math.max(1, Math.floor(wanted)));
@@ -54,6 +54,13 @@ export function twoStageSum(node: Tensor, partCount: number, firstStage: Dispatc
   };
   if (partCount === 1) return [first];
   return [first, ...sumParts(parts, node)];
+}
+
+/** The rows of a band, where each thread sums one band of a run and adds a part to the second stage. */
+export function summedBandHeight(planes: number, width: number, height: number, target: Target): number {
+  const fills = (rows: number): boolean =>
+    runGrid(planes, width, ceilDivide(height, rows))[0] >= WORKGROUPS_WANTED[target.family] / 2;
+  return [64, 32, 16].find(fills) ?? 8;
 }
 
 /** Both stages of a shader that includes "thread-parts.wgsl". */

@@ -43,8 +43,8 @@ test('a batch norm and its ReLU take two dispatches forward, and its gradients s
   expect(program.dispatches.map(({ operation }) => operation)).toEqual([
     'batchMoments',
     'batchNorm',
-    'batchNormAffineGradient',
-    'batchNormGradient',
+    'batchNormAffineGradientExtended',
+    'batchNormGradientExtended',
   ]);
   program.destroy();
 });

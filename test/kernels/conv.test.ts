@@ -10,16 +10,25 @@ import { checkOperation } from '../support/check-operation.js';
 import { channelCounts, imageShapes, sample, weights } from '../support/samples.js';
 import { checkEpilogue } from './check-epilogue.js';
 
-const frugal = { frugal: true, runs: 4 };
-
 const filters = (size) => (shape, outChannels) => [
   sample(shape),
   weights([outChannels, shape[1], size, size]),
 ];
 const drawn = (toCase) => fc.tuple(imageShapes(), channelCounts).map((args) => toCase(...args));
 
+/** Each way is pipelines to compile, so only a few cases are computed in all of them. */
+const ways = {
+  'the defaults': {},
+  'the kernels for a GPU and a folded grid': { target: { family: 'gpu', lanes: 1 }, maxWorkgroups: 2 },
+} as const;
+
 for (const size of [3, 1]) {
   const withFilters = filters(size);
+  // More than one of the largest tile in each direction, and several parts in the weight gradient.
+  checkOperation(`every variant of conv2d ${size}x${size}`, conv2d, reference.conv2d, [
+    withFilters([2, 6, 34, 36], 1),
+    withFilters([2, 35, 3, 4], 33),
+  ]);
   checkOperation(
     `conv2d ${size}x${size}`,
     conv2d,
@@ -27,13 +36,10 @@ for (const size of [3, 1]) {
     [
       drawn(withFilters),
       withFilters([1, 1, 1, 1], 1),
-      // More than one of the largest tile in each direction, and several parts in the weight gradient.
       withFilters([2, 3, 35, 37], 6),
-      withFilters([2, 6, 34, 36], 1),
-      withFilters([2, 35, 3, 4], 33),
       withFilters([1, 33, 3, 3], 35),
     ],
-    frugal,
+    { ways, runs: 4 },
   );
   checkEpilogue(
     `conv2d ${size}x${size}`,
@@ -41,20 +47,20 @@ for (const size of [3, 1]) {
     reference.conv2d,
     // More input channels than one pass holds: only the last pass may apply the epilogue.
     [withFilters([2, 35, 2, 8], 10), withFilters([2, 35, 3, 7], 10)],
-    frugal,
+    { ways },
   );
 }
 
-// The register kernel stacks the images, and cuts the stack into tiles of 32 rows and 128 columns.
+// The register kernel stacks the images, and cuts the stack into tiles of 64 rows and 128 columns.
 checkOperation(
   'conv2d whose tiles end between images, a row beside, or within a row',
   conv2d,
   reference.conv2d,
   [
-    [3, 9, 16, 4],
-    [2, 9, 31, 4],
-    [2, 9, 33, 4],
-    [35, 2, 1, 4],
+    [3, 9, 32, 4],
+    [2, 9, 63, 4],
+    [2, 9, 65, 4],
+    [67, 2, 1, 4],
     [1, 17, 2, 132],
     [1, 17, 2, 129],
   ].map((shape) => filters(3)(shape, 2)),
@@ -77,6 +83,7 @@ checkOperation(
     },
   },
   [3, 1].map((size) => [sample([2, 3, 5, 8]), sample([2, 6, 5, 8]), weights([5, 9, size, size])]),
+  { ways },
 );
 
 const strided = (x, weight) => conv2d(x, weight, { stride: 2 });
@@ -85,7 +92,7 @@ checkOperation(
   strided,
   reference.stridedConv2d,
   [drawn(filters(3)), drawn(filters(1))],
-  { ...frugal, runs: 2 },
+  { ways, runs: 2 },
 );
 
 const withBlocks = (shape, outChannels) => [sample(shape), weights([shape[1], outChannels, 2, 2])];
@@ -94,7 +101,7 @@ checkOperation(
   convTranspose2d,
   reference.convTranspose2d,
   [drawn(withBlocks), withBlocks([2, 6, 3, 4], 3)],
-  { ...frugal, runs: 2 },
+  { ways, runs: 2 },
 );
 
 checkOperation(

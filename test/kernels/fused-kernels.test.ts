@@ -16,6 +16,7 @@ import { relu } from '../../src/kernels/relu.js';
 import { upsample } from '../../src/kernels/upsample.js';
 import { compose } from '../../src/testing/reference/compose.js';
 import { checkCase } from '../support/check-operation.js';
+import { engine } from '../support/engine.js';
 import { sample, weights } from '../support/samples.js';
 
 const OPERATIONS = {
@@ -23,17 +24,19 @@ const OPERATIONS = {
   stridedConv2d: (x, weight) => conv2d(x, weight, { stride: 2 }),
 };
 
-/** Each further way is pipelines to compile, so each kernel is tried once in each family. */
-function waysFor(imageBytes: number) {
+/** Each way is pipelines to compile. Those for GPUs take SwiftShader minutes, and lavapipe has checked them. */
+function waysFor(imageBytes: number, withoutSubgroups: boolean) {
+  const folded = (target) => ({ target, maxWorkgroups: 2 });
   return {
     'the defaults': {},
-    'a split batch': { maxBindingBytes: imageBytes },
-    'the kernels for a GPU and a folded grid': { target: { family: 'gpu', lanes: 1 }, maxWorkgroups: 2 },
-  } as const;
+    'a split batch and a folded grid': { maxBindingBytes: imageBytes, maxWorkgroups: 2 },
+    ...(!engine.target.quadSwaps && { 'the kernels for a GPU': folded({ family: 'gpu', lanes: 1 }) }),
+    ...(withoutSubgroups && { 'no subgroups': folded({ lanes: 1, subgroups: false }) }),
+  };
 }
 
 /** Tests that `rules` apply to `build`, that no operation in `gone` is left, and that all values are right. */
-function checkFused(title, build, { rules, gone, cases, backward = true }) {
+function checkFused(title, build, { rules, gone, cases, backward = true, withoutSubgroups = false }) {
   test(title, async () => {
     for (const args of cases) {
       const inputs = args.map(({ shape, options }, i) => input(`${i}`, shape, { batched: options.batched }));
@@ -42,9 +45,11 @@ function checkFused(title, build, { rules, gone, cases, backward = true }) {
       const fused = fuse(roots, standardRules);
       const tensors = ancestry(fused.roots);
       expect(rules.filter((rule) => !(fused.applied[rule] > 0))).toEqual([]);
-      expect(tensors.map(({ operation }) => operation.name).filter((name) => gone.includes(name))).toEqual(
-        [],
-      );
+      expect(
+        tensors
+          .map(({ operation }) => operation.name.replace('Extended', ''))
+          .filter((name) => gone.includes(name)),
+      ).toEqual([]);
 
       const imageBytes = Math.max(
         ...tensors.map(({ batch, bytes, shape }) => (batch ? bytes / shape[0] : 0)),
@@ -52,7 +57,7 @@ function checkFused(title, build, { rules, gone, cases, backward = true }) {
       const { forward, backward: gradientsOf } = compose(build);
       const reference = { forward, backward: backward ? gradientsOf : undefined };
       await checkCase((...tensors) => build(OPERATIONS, ...tensors), reference, args, {
-        ways: waysFor(imageBytes),
+        ways: waysFor(imageBytes, withoutSubgroups),
       });
     }
   });
@@ -68,7 +73,7 @@ checkFused(
     gone: ['upsample', 'upsampleGradient', 'conv', 'convWeightGradient', 'addBias', 'relu'],
     cases: [
       // A tile ends within the last image, and another within a row.
-      [sample([3, 3, 13, 132]), filters(2, 3, 3), weights([2])],
+      [sample([3, 3, 23, 132]), filters(2, 3, 3), weights([2])],
       // Several passes and tiles of channels, and a run that overhangs.
       [sample([2, 19, 3, 5]), filters(10, 19, 3), weights([10])],
     ],
@@ -84,6 +89,7 @@ checkFused(
   {
     rules: ['conv-of-upsample', 'pointwise-before-upsample'],
     gone: ['sliceChannels'],
+    withoutSubgroups: true,
     cases: [[sample([2, 3, 2, 4]), sample([2, 2, 4, 8]), filters(2, 5, 3), filters(2, 5, 1)]],
   },
 );
@@ -112,7 +118,7 @@ checkFused(
     rules: ['depthwise-into-pointwise'],
     gone: ['depthwise', 'relu'],
     backward: false,
-    cases: [separable([3, 3, 13, 132], 2), separable([2, 19, 3, 5], 11)],
+    cases: [separable([3, 3, 23, 132], 2), separable([2, 19, 3, 5], 11)],
   },
 );
 

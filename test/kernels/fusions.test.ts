@@ -1,6 +1,9 @@
 import { expect, test } from 'vitest';
+import { fuse } from '../../src/engine/fusion.js';
+import { ancestry } from '../../src/engine/graph.js';
 import { input } from '../../src/engine/sources.js';
 import { add } from '../../src/kernels/arithmetic.js';
+import { batchNorm } from '../../src/kernels/batch-norm.js';
 import { addBias } from '../../src/kernels/bias.js';
 import { concat } from '../../src/kernels/concat.js';
 import { conv2d } from '../../src/kernels/conv/conv.js';
@@ -87,6 +90,13 @@ test.each([
   const y = build();
   const { dispatches } = await fuseAndCompare({ y }, standardRules);
   expect(dispatches.at(-1)!.operation).toBe(y.operation.name);
+});
+
+test('a node that does more than its name says is hidden from rules that know that name', () => {
+  const [weight, affine] = [random('filters', [3, 3, 1, 1]), random('affine', [6])];
+  const y = conv2d(relu(batchNorm(conv2d(x, weight), affine)), weight);
+  const names = ancestry(fuse([y], standardRules).roots).map(({ operation }) => operation.name);
+  expect(names.filter((name) => name.startsWith('conv'))).toEqual(['convExtended', 'convExtended']);
 });
 
 const hook = `

@@ -10,6 +10,7 @@ import { epilogueSteps, hasEpilogueSteps } from '../epilogue.js';
 import { MaxPool, MaxPoolGradient } from '../max-pool.js';
 import { ReluGradient } from '../relu.js';
 import { Subsample } from '../subsample.js';
+import { extended, isKind } from './extend.js';
 
 type NormGradient = Node<NormGradientInputs, NormGradientAttributes>;
 
@@ -21,18 +22,13 @@ function isRectifiedNorm(tensor: Tensor | undefined): tensor is Node<NormInputs,
 }
 
 function isNormGradient(tensor: Tensor): tensor is NormGradient {
-  return AffineGradient.made(tensor) || BatchNormGradient.made(tensor);
+  return isKind(AffineGradient, tensor) || isKind(BatchNormGradient, tensor);
 }
 
 /** Whether `y` is the batch norm that `gradient` is of, with a ReLU. */
 function isOutputFor(gradient: NormGradient, y: Tensor): boolean {
   const names = ['x', 'moments', 'affine'] as const;
   return isRectifiedNorm(y) && names.every((name) => y.inputs[name] === gradient.inputs[name]);
-}
-
-function reaching(gradient: NormGradient, outputGradient: Tensor, through: 'relu' | 'pool'): Tensor {
-  const { operation, inputs, attributes } = gradient;
-  return operation.apply({ ...inputs, outputGradient }, { ...attributes, through });
 }
 
 export const normTakesReluGradient: FusionRule = {
@@ -42,7 +38,7 @@ export const normTakesReluGradient: FusionRule = {
     if (!isNormGradient(tensor) || tensor.attributes.through) return undefined;
     const masked = tensor.inputs.outputGradient;
     if (!ReluGradient.made(masked) || !isOutputFor(tensor, masked.inputs.y)) return undefined;
-    return reaching(tensor, masked.inputs.outputGradient, 'relu');
+    return extended(tensor, { outputGradient: masked.inputs.outputGradient }, { through: 'relu' });
   },
 };
 
@@ -55,7 +51,7 @@ export const normTakesPoolGradient: FusionRule = {
     const routed = tensor.inputs.outputGradient;
     if (!MaxPoolGradient.made(routed) || !isOutputFor(tensor, routed.inputs.pooledInput)) return undefined;
     if (hasEpilogueSteps(routed)) return decline('a gradient also reaches the map past the pool');
-    return reaching(tensor, routed.inputs.x, 'pool');
+    return extended(tensor, { outputGradient: routed.inputs.x }, { through: 'pool' });
   },
 };
 
@@ -64,7 +60,9 @@ const knownNorms = new WeakMap<Tensor, Tensor>();
 function canReadThroughNorm(reader: Tensor): boolean {
   const { x, norms } = reader.inputs;
   const once = reader.operands.filter((operand) => operand === x).length === 1;
-  return NORM_READERS.some((operation) => operation.made(reader)) && isRectifiedNorm(x) && once && !norms;
+  return (
+    NORM_READERS.some((operation) => isKind(operation.erased, reader)) && isRectifiedNorm(x) && once && !norms
+  );
 }
 
 export const normIntoReaders: FusionRule = {
@@ -80,7 +78,7 @@ export const normIntoReaders: FusionRule = {
     if (other) return decline(`${other.operation.name} needs the normalised map itself`);
     const { x, moments, affine } = y.inputs;
     if (!knownNorms.has(y)) knownNorms.set(y, ChannelNorms.apply({ moments, affine }));
-    return tensor.operation.apply({ ...tensor.inputs, x, norms: knownNorms.get(y) }, tensor.attributes);
+    return extended(tensor, { x, norms: knownNorms.get(y) });
   },
 };
 
@@ -90,13 +88,13 @@ export const momentsFromConv: FusionRule = {
   rewrite(tensor: Tensor, { readersOf }) {
     if (BatchMoments.made(tensor)) {
       const { x } = tensor.inputs;
-      const isTallied = Conv.made(x) && x.attributes.tallies;
+      const isTallied = isKind(Conv, x) && x.attributes.tallies;
       return isTallied ? TalliedMoments.apply(tensor.inputs, tensor.attributes) : undefined;
     }
     const conv: Tensor = tensor;
-    if (!Conv.made(conv) || conv.attributes.tallies) return undefined;
+    if (!isKind(Conv, conv) || conv.attributes.tallies) return undefined;
     return readersOf(conv).some((reader) => BatchMoments.made(reader))
-      ? Conv.apply(conv.inputs, { ...conv.attributes, tallies: true })
+      ? extended(conv, {}, { tallies: true })
       : undefined;
   },
 };

@@ -33,11 +33,7 @@ function smallMapOf(tensor: Tensor): Tensor | undefined {
 
 function rewriteWith({ size, forward, backward, weightGradient }: Replacements): FusionRule['rewrite'] {
   const isBare = (tensor: Tensor): tensor is ConvNode =>
-    Conv.made(tensor) &&
-    tensor.inputs.weight.shape[2] === size &&
-    !hasEpilogueSteps(tensor) &&
-    !tensor.inputs.norms &&
-    !tensor.attributes.tallies;
+    Conv.made(tensor) && tensor.inputs.weight.shape[2] === size && !hasEpilogueSteps(tensor);
 
   /** The block sums of a convolution, or of a sum that holds one. */
   const shrunk = (gradient: Tensor, context: FusionContext): Tensor | undefined => {
@@ -53,13 +49,12 @@ function rewriteWith({ size, forward, backward, weightGradient }: Replacements):
     if (UpsampleGradient.made(tensor)) {
       return hasEpilogueSteps(tensor) ? undefined : shrunk(tensor.inputs.x, context);
     }
-    const { x, outputGradient, norms } = (tensor as Tensor).inputs;
-    const small = x && !norms && smallMapOf(x);
+    const { x, outputGradient } = (tensor as Tensor).inputs;
+    const small = x && smallMapOf(x);
     if (!small) return undefined;
     if (isBare(tensor)) return forward(tensor, small);
     const node: Tensor = tensor;
-    const fits =
-      ConvWeightGradient.made(node) && node.attributes.kernelSize === size && !node.attributes.sumsBias;
+    const fits = ConvWeightGradient.made(node) && node.attributes.kernelSize === size;
     return fits ? weightGradient(small, outputGradient!) : undefined;
   };
 }

@@ -8,11 +8,7 @@ import {
 } from './batch-norm.js';
 import { convOfConcat } from './conv-of-concat.js';
 import { convOfUpsample, pointwiseBeforeUpsample } from './conv-of-upsample.js';
-import { foldAdd } from './fold-add.js';
-import { foldBiasGradient } from './fold-bias-gradient.js';
-import { foldBias } from './fold-bias.js';
-import { foldReluGradient } from './fold-relu-gradient.js';
-import { foldRelu } from './fold-relu.js';
+import { foldAdd, foldBias, foldBiasGradient, foldRelu, foldReluGradient } from './fold.js';
 import { depthwiseIntoPointwise, joinDepthwiseGradients } from './separable.js';
 import { sliceOfConv } from './slice-of-conv.js';
 

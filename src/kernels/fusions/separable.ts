@@ -6,6 +6,7 @@ import { Conv, SeparableConv } from '../conv/conv.js';
 import { Depthwise, DepthwiseGradients, DepthwiseWeightGradient } from '../depthwise.js';
 import { epilogueSteps, hasEpilogueSteps } from '../epilogue.js';
 import { SideSum } from '../side-outputs.js';
+import { isKind } from './extend.js';
 
 /** What one tile of a separable convolution holds. */
 const MOST_CHANNELS = 16;
@@ -15,13 +16,10 @@ export const depthwiseIntoPointwise: FusionRule = {
   description: 'A 1x1 convolution computes the depthwise one before it, where no gradient needs that map.',
   rewrite(tensor, { usedOnce, decline }) {
     if (!Conv.made(tensor) || tensor.inputs.weight.shape[2] !== 1) return undefined;
-    const { x: filtered, norms } = tensor.inputs;
+    const filtered = tensor.inputs.x;
     if (!Depthwise.made(filtered) || filtered.attributes.flipped || !usedOnce(filtered)) return undefined;
     if (hasEpilogueSteps(filtered)) return decline('other steps lie between the two');
     if (tensor.shape[1] > MOST_CHANNELS) return decline('each tile of output channels would filter again');
-    if (norms || filtered.inputs.norms || tensor.attributes.tallies) {
-      return decline('the kernel has no room for a batch norm');
-    }
     const { x, weight: depthwiseWeight } = filtered.inputs;
     return SeparableConv.apply({ ...tensor.inputs, x, depthwiseWeight }, tensor.attributes);
   },
@@ -29,7 +27,7 @@ export const depthwiseIntoPointwise: FusionRule = {
 
 /** The sums of a batch norm before a depthwise convolution, which the kernel of its gradients leaves. */
 function affineSums(tensor: Tensor): Tensor | undefined {
-  if (!AffineGradient.made(tensor) || tensor.attributes.through !== 'relu') return undefined;
+  if (!isKind(AffineGradient, tensor) || tensor.attributes.through !== 'relu') return undefined;
   const { outputGradient: batch, x, moments, affine } = tensor.inputs;
   if (!DepthwiseGradients.made(batch) || batch.inputs.x !== x) return undefined;
   const { norms } = batch.inputs;
@@ -39,11 +37,11 @@ function affineSums(tensor: Tensor): Tensor | undefined {
 
 /** The one kernel for the two gradients of a depthwise convolution, if that is what these are. */
 function joined(ofInput: Tensor, ofWeight: Tensor): Tensor | undefined {
-  if (!Depthwise.made(ofInput) || !ofInput.attributes.flipped || !DepthwiseWeightGradient.made(ofWeight))
+  if (!Depthwise.made(ofInput) || !ofInput.attributes.flipped || !isKind(DepthwiseWeightGradient, ofWeight))
     return undefined;
   const { x, norms, outputGradient } = ofWeight.inputs;
   const { mask } = (ofInput as Tensor).inputs;
-  if (ofInput.inputs.x !== outputGradient || ofInput.inputs.norms) return undefined;
+  if (ofInput.inputs.x !== outputGradient) return undefined;
   if (epilogueSteps(ofInput).some((step) => step !== 'mask' || mask !== x || norms)) return undefined;
   const inputs = { x, norms, moments: norms?.inputs.moments, outputGradient, weight: ofInput.inputs.weight };
   return DepthwiseGradients.apply(inputs, { rectified: !!mask });
@@ -59,7 +57,7 @@ export const joinDepthwiseGradients: FusionRule = {
     'Backward: one kernel computes both gradients of a depthwise convolution, and the sums of a batch norm before it.',
   rewrite(tensor: Tensor, { readersOf, rewriteAhead }) {
     // Either gradient may come first.
-    const isOfWeight = DepthwiseWeightGradient.made(tensor);
+    const isOfWeight = isKind(DepthwiseWeightGradient, tensor);
     if (!isOfWeight && !Depthwise.made(tensor)) return affineSums(tensor);
     for (const reader of readersOf(tensor.inputs.outputGradient ?? tensor.inputs.x!)) {
       const other = rewriteAhead(reader, (copy) =>
