@@ -21,7 +21,9 @@ fn main(@builtin(workgroup_id) id: vec3u, @builtin(local_invocation_index) lane:
       #unroll
       for (var load = 0u; load < LOADS; load++) {
         let plane = planeAt(image * conv.inChannels + inlets[load].channel, conv.size);
-        own[load] = asInput(loadInside(&x, plane, left, 0), inlets[load].norm);
+        if (inlets[load].loads) {
+          own[load] = asInput(loadInside(&x, plane, left, 0), inlets[load].norm);
+        }
       }
       mixChannels(weights, own, image, left, 0);
 

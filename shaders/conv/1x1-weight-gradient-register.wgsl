@@ -33,7 +33,7 @@ fn main(@builtin(workgroup_id) id: vec3u, @builtin(local_invocation_index) lane:
       var own: array<vec4f, LOADS>;
       #unroll
       for (var load = 0u; load < LOADS; load++) {
-        own[load] = loadRun(&outputGradient, gradientPlane(image, firstOut + load * LANES + lane), left, 0);
+        own[load] = loadShared(image, firstOut + load * LANES + lane, left, 0);
         biasSums[load] += dot(own[load], vec4f(1));
       }
       #unroll

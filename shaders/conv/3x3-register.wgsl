@@ -48,8 +48,7 @@ fn slideDown(filters: Filters, left: u32, top: u32, bottom: u32) {
     var own: array<array<Pixels, RUNS>, LOADS>;
     #unroll
     for (var load = 0u; load < LOADS; load++) {
-      // A lane that loads nothing costs next to nothing.
-      if (CHANNELS >= LANES || inlets[load].counts) {
+      if (inlets[load].loads) {
         own[load] = loadPixels(inlets[load], strip, image, y);
       }
     }

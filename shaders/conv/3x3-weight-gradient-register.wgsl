@@ -2,8 +2,9 @@
 // channel and CHANNELS output channels. A piece is a strip of STRIP_ROWS rows: the thread slides down it,
 // loading each input row once, and the workgroup loads the output gradient together.
 //
-// With BOXES it serves an upsampled convolution. There the gradient is what the window slides over, so the
-// launch swaps the two tensors, and the result is swapped and turned back as it is stored.
+// With SWAPPED the launch has exchanged the two tensors, and the result is swapped and turned back as it is
+// stored. An upsampled convolution needs that, for the BOXES of its gradient. And where the input has fewer
+// channels than there are lanes, it keeps them all busy.
 #include "grid.wgsl"
 #include "bundles.wgsl"
 #include "weight-gradient.wgsl"
@@ -37,9 +38,13 @@ fn main(@builtin(workgroup_id) id: vec3u, @builtin(local_invocation_index) lane:
       #unroll
       for (var i = 0u; i < STRIP_RUNS * LOADS; i++) {
         const load = i % LOADS;
-        let gradients = gradientPlane(image, firstOut + load * LANES + lane);
-        own[i / LOADS][load] = loadRun(&outputGradient, gradients, left + i / LOADS * 4, y);
+        own[i / LOADS][load] = loadShared(image, firstOut + load * LANES + lane, left + i / LOADS * 4, y);
+#if SWAPPED
+        let line = window.lines[1];
+        biasSums[load] += line[i / LOADS * 4 + 1] + line[i / LOADS * 4 + 2] + line[i / LOADS * 4 + 3] + line[i / LOADS * 4 + 4];
+#else
         biasSums[load] += dot(own[i / LOADS][load], vec4f(1));
+#endif
       }
       #unroll
       for (var i = 0u; i < STRIP_RUNS * BUNDLES; i++) {
@@ -67,18 +72,24 @@ fn main(@builtin(workgroup_id) id: vec3u, @builtin(local_invocation_index) lane:
     }
   }
 
+#if SWAPPED
+  if (conv.biasStride != 0 && group.x == 0 && inChannel < conv.inChannels) {
+    biasParts[group.z * conv.biasStride + inChannel] = biasSums[0];
+  }
+#else
   #unroll
   for (var load = 0u; load < LOADS; load++) {
     storeBiasSum(group, firstOut + load * LANES + lane, biasSums[load]);
   }
+#endif
   var place = 0u;
   loop {
     let outChannel = firstOut + channelAt(place, lane);
     if ((inChannel < conv.inChannels) & (outChannel < conv.outChannels)) {
-      let index = select(outChannel * conv.inChannels + inChannel, inChannel * conv.outChannels + outChannel, BOXES);
+      let index = select(outChannel * conv.inChannels + inChannel, inChannel * conv.outChannels + outChannel, SWAPPED);
       #unroll
       for (var tap = 0u; tap < 9; tap++) {
-        parts[group.z * conv.partStride + 9 * index + select(tap, 8 - tap, BOXES)] = firstOf(sums[tap][0]);
+        parts[group.z * conv.partStride + 9 * index + select(tap, 8 - tap, SWAPPED)] = firstOf(sums[tap][0]);
       }
     }
 

@@ -12,7 +12,7 @@ var<storage> x: array<Cell>;
 var<storage> weight: array<vec4f>;
 
 // The channels that this thread loads in the current pass, and those that it stores.
-struct Inlet { channel: u32, counts: bool, norm: Norm }
+struct Inlet { channel: u32, loads: bool, norm: Norm }
 struct Outlet { channel: u32, bias: f32, tally: Tally }
 var<private> inlets: array<Inlet, LOADS>;
 var<private> outlets: array<Outlet, OUTS>;
@@ -35,7 +35,8 @@ fn beginPass(lane: u32) -> Weights {
   for (var load = 0u; load < LOADS; load++) {
     let own = firstIn + load * LANES + lane;
     let channel = min(own, conv.inChannels - 1);
-    inlets[load] = Inlet(channel, channel == own, normOfInput(channel));
+    // In a tile of few channels most lanes load nothing, which costs next to nothing.
+    inlets[load] = Inlet(channel, CHANNELS >= 8 || channel == own, normOfInput(channel));
   }
   var weights: Weights;
   var place = 0u;

@@ -32,6 +32,15 @@ fn gradientPlane(image: u32, channel: u32) -> Plane {
   return planeAt(image * conv.outChannels + min(channel, conv.outChannels - 1), conv.size);
 }
 
+// A CPU adapter's lane that loads nothing costs next to nothing.
+fn loadShared(image: u32, channel: u32, left: u32, y: u32) -> vec4f {
+  var run = vec4f();
+  if (CHANNELS >= 8 || channel < conv.outChannels) {
+    run = loadRun(&outputGradient, gradientPlane(image, channel), left, y);
+  }
+  return run;
+}
+
 // Of the workgroups with these output channels, the one with the first input channels stores it.
 fn storeBiasSum(group: vec3u, outChannel: u32, sum: f32) {
   if (conv.biasStride != 0 && group.y == 0 && outChannel < conv.outChannels) {

@@ -24,14 +24,14 @@ const OPERATIONS = {
   stridedConv2d: (x, weight) => conv2d(x, weight, { stride: 2 }),
 };
 
-/** Each way is pipelines to compile. Those for GPUs take SwiftShader minutes, and lavapipe has checked them. */
+/** Each way is pipelines to compile. CI runs this on both adapters, so each takes those that it is quick at. */
 function waysFor(imageBytes: number, withoutSubgroups: boolean) {
   const folded = (target) => ({ target, maxWorkgroups: 2 });
   return {
     'the defaults': {},
     'a split batch and a folded grid': { maxBindingBytes: imageBytes, maxWorkgroups: 2 },
     ...(!engine.target.quadSwaps && { 'the kernels for a GPU': folded({ family: 'gpu', lanes: 1 }) }),
-    ...(withoutSubgroups && { 'no subgroups': folded({ lanes: 1, subgroups: false }) }),
+    ...(engine.target.quadSwaps && withoutSubgroups && { 'no subgroups': folded({ lanes: 1, subgroups: false }) }),
   };
 }
 

@@ -5,6 +5,7 @@ import { afterEach, describe, expect, test, vi } from 'vitest';
 import { MaterialSummary } from '../../src/data/familiarity.js';
 import { scaleImage } from '../../src/data/prepare.js';
 import { drawSection } from '../../src/data/synth/section.js';
+import { GpuError } from '../../src/engine/gpu.js';
 import { defineOperation } from '../../src/engine/operation.js';
 import { Program } from '../../src/engine/program.js';
 import type { Tensor } from '../../src/engine/tensor.js';
@@ -19,6 +20,7 @@ import { rsnet } from '../../src/model/rsnet.js';
 import { decodeSafetensors } from '../../src/model/safetensors.js';
 import { unet } from '../../src/model/unet.js';
 import { Predictor } from '../../src/predict/predictor.js';
+import { TileRunner } from '../../src/predict/tile-runner.js';
 import { disc, onLid } from '../data/lids.js';
 import { goldenModel, planes, randomModel, testImage } from '../model/models.js';
 import { assertClose } from '../support/compare.js';
@@ -97,6 +99,21 @@ describe('tiles equal a single pass', () => {
     await expect(checkPrediction(new Predictor(engine, model, { tile: 64 }), 128, 64)).rejects.toThrow(
       /to be -1/,
     );
+  });
+
+  test('a device that runs out of memory is asked for smaller tiles, once', async () => {
+    const failure = new GpuError('Allocating: the GPU is out of memory.');
+    const compile = vi.spyOn(engine, 'compile').mockRejectedValue(failure);
+    const runner = new TileRunner(engine, rsnetModel, { tile: 4096, compile: { maxBindingBytes: 2 ** 30 } });
+    const image = { width: 4096, height: 4096, data: new Uint8Array() };
+    await expect(runner.run(image, { onTile: () => {} })).rejects.toBe(failure);
+    const shapes = compile.mock.calls.map(([{ outputs }]) => outputs.probabilities.shape.slice(2));
+    compile.mockRestore();
+    runner.destroy();
+    expect(shapes).toEqual([
+      [4096, 4096],
+      [2176, 2176],
+    ]);
   });
 
   test('where the binding limit sets their size', async () => {

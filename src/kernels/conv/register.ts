@@ -92,14 +92,19 @@ function weightGradient(
   node: Tensor,
   target: Target,
   tile: Tile,
-  swapped?: Dispatch['bindings'],
+  swapped: boolean = false,
 ): Dispatch[] {
-  const { kernelSize, images, inChannels, outChannels, width, height, params, flops } = geometry;
+  const { kernelSize, images, width, height, params, flops } = geometry;
+  const channelCounts = [geometry.inChannels, geometry.outChannels];
+  const [inChannels, outChannels] = swapped ? channelCounts.reverse() : channelCounts;
   const [channels, ins] = [tile[0], kernelSize === 3 ? 1 : ownChannels(tile, target)];
-  const [pieceWidth, pieceHeight] = kernelSize === 3 ? [swapped ? 4 : 8, STRIP_ROWS] : [PIECE_PIXELS, 1];
+  const { x, outputGradient } = node.inputs;
+  const BOXES = x!.shape[3] < outputGradient!.shape[3];
+  const STRIP_RUNS = BOXES || width <= 4 ? 1 : 2;
+  const [pieceWidth, pieceHeight] = kernelSize === 3 ? [4 * STRIP_RUNS, STRIP_ROWS] : [PIECE_PIXELS, 1];
   const own: Constants =
     kernelSize === 3
-      ? { STRIP_ROWS, RUNS: 2, STRIP_RUNS: pieceWidth / 4, BOXES: !!swapped }
+      ? { STRIP_ROWS, STRIP_RUNS, RUNS: BOXES ? 2 : STRIP_RUNS, BOXES, SWAPPED: swapped }
       : { PIECE_PIXELS, INS: ins };
   const tiles = [ceilDivide(outChannels, channels), ceilDivide(inChannels, target.lanes * ins)] as const;
   const extent = {
@@ -113,7 +118,7 @@ function weightGradient(
     grid: [...tiles, cut.partCount],
     constants: { ...alignment(width), ...bundleConstants(target, channels), ...own },
     params: { ...params, ...cut, inChannels, outChannels },
-    bindings: swapped,
+    bindings: swapped ? { x: outputGradient, outputGradient: x } : {},
     flops,
   });
 }
@@ -137,12 +142,13 @@ const TILES = {
   separable: [[8, 8], [16, 16]],
   upsampled: [[8, 8], [16, 8]],
   square: [[8, 8]],
+  few: [[4, 8]],
 } satisfies Record<string, Tile[]>;
 
 export const registerConv: VariantsOf = (geometry, node, target): Variants => {
   const { kernelSize, inChannels } = geometry;
   if (kernelSize === 1)
-    return tileVariants(TILES.pointwise, inChannels, (tile) => conv1x1(geometry, node, target, tile));
+    return tileVariants([...(inChannels <= 4 ? TILES.few : []), ...TILES.pointwise], inChannels, (tile) => conv1x1(geometry, node, target, tile));
   const tile: Tile = [[4, 8].find((channels) => inChannels <= channels) ?? 16, 8];
   // A wider strip loads fewer neighbours, where its code is still short enough.
   const RUNS = tile[0] <= target.lanes ? 2 : 1;
@@ -168,17 +174,14 @@ export const registerUpsampledGradient: VariantsOf = (geometry, node, target) =>
     stripPasses('upsampled-gradient', halved(geometry), node, target, tile, { RUNS: 2, BOXES: true }),
   );
 
-export const registerWeightGradient: VariantsOf = (geometry, node, target) =>
-  tileVariants(
-    geometry.kernelSize === 3 ? TILES.square : TILES.pointwiseWeights,
-    Math.min(geometry.inChannels, geometry.outChannels),
-    (tile) => weightGradient(geometry, node, target, tile),
-  );
-
-export const registerUpsampledWeightGradient: VariantsOf = (geometry, node, target) => {
-  const { inChannels: outChannels, outChannels: inChannels } = geometry;
-  const bindings = { x: node.inputs.outputGradient, outputGradient: node.inputs.x };
-  return tileVariants(TILES.square, outChannels, (tile) =>
-    weightGradient({ ...halved(geometry), inChannels, outChannels }, node, target, tile, bindings),
-  );
+export const registerWeightGradient: VariantsOf = (geometry, node, target) => {
+  const { kernelSize, inChannels, outChannels } = geometry;
+  const variantsOf = (tiles: Tile[], swapped?: boolean): Variants =>
+    tileVariants(tiles, Math.min(inChannels, outChannels), (tile) => weightGradient(geometry, node, target, tile, swapped));
+  if (kernelSize === 1) return variantsOf([...(outChannels <= 4 ? TILES.few : []), ...TILES.pointwiseWeights]);
+  const idlesLanes = inChannels <= 4 && target.lanes > 4 && !node.inputs.norms;
+  return { ...(idlesLanes && variantsOf(TILES.few, true)), ...variantsOf(TILES.square) };
 };
+
+export const registerUpsampledWeightGradient: VariantsOf = (geometry, node, target) =>
+  tileVariants(TILES.square, geometry.inChannels, (tile) => weightGradient(halved(geometry), node, target, tile, true));
