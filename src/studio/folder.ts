@@ -16,6 +16,7 @@ import { ScanPixels } from './scan-pixels.js';
 import { Scan } from './scan.js';
 import { isStrokesFile, StrokesFile } from './strokes-file.js';
 
+const READING_FLAG = /--(classes|mask-values|ignore)\b/;
 const NATURAL = new Intl.Collator('en', { numeric: true });
 
 export function placesIn(root: string): Record<'run' | 'reports' | 'perScan' | 'refuge', string> {
@@ -69,7 +70,10 @@ export class Folder {
       return folder;
     } catch (error) {
       await saver.close();
-      throw error;
+      if (!(error instanceof UserError && READING_FLAG.test(error.message))) throw error;
+      throw new UserError(
+        `${error.message} The studio takes that setting from ${join(root, 'classes.json')}, as in {"maskValues": {"0": "paste", "255": "aggregate"}}.`,
+      );
     }
   }
 

@@ -8,7 +8,7 @@ import { STARTER } from '../predict/model-files.js';
 import { currentBest, type BestNumbers } from './best-recipe.js';
 import { startFrom, weightsToKeep } from './init.js';
 import { coloursSeen, Lessons } from './lessons.js';
-import { Diverged, RunState } from './run-state.js';
+import { Diverged, isSound, RunState } from './run-state.js';
 import { Schedule } from './schedule.js';
 import { resolveSettings, type Settings } from './settings.js';
 import { starterFor, withMoreClasses } from './starter.js';
@@ -27,8 +27,6 @@ const AFTER_CHANGE = {
   rest: 2500,
 };
 const WARM_UP = 8;
-/** The mask on screen depends on the batch norms' statistics, so they follow the weights closely at first. */
-const QUICK_MOMENTUM = 0.25;
 /** A class that was added is this much less likely than the second, as a logit, until it is painted. */
 const NEW_CLASS_LEAD = -3;
 
@@ -96,12 +94,6 @@ export class LiveTraining {
     await (await learner.programFor(0)).run(learner.inputs(0, batch, 0));
   }
 
-  /** Goes on from a checkpoint of `state`, gently, as most has been learnt. */
-  async resume(checkpoint: string): Promise<void> {
-    await this.state.restore(checkpoint);
-    this.sinceChange = AFTER_CHANGE.fall / 2;
-  }
-
   /** The labels have changed. `painted` lists the pixels of one of the labelled images that are new. */
   noteChange(painted?: { image: StoredImage; pixels: Uint32Array }): void {
     if (!this.isDwelling) this.changed = [];
@@ -131,14 +123,8 @@ export class LiveTraining {
     const batch = lessons.cut(lessons.plan(step, this.favoured()));
     const rate =
       this.schedule.rate(Math.min(sinceChange, AFTER_CHANGE.lowest)) * Math.min(1, (step + 1) / WARM_UP);
-    const momentum = Math.max(
-      this.best.momentum,
-      Math.min(QUICK_MOMENTUM, 10 / (sinceChange + 1)),
-      1 / (step + 1),
-    );
-    const inputs = { ...learner.inputs(step, batch, rate), momentum: Float32Array.of(momentum) };
-    const { loss } = await (await learner.programFor(step)).run(inputs);
-    if (!Number.isFinite(loss[0])) throw new Diverged('The loss is', step + 1);
+    const { loss } = await (await learner.programFor(step)).run(learner.inputs(step, batch, rate));
+    if (!isSound(loss[0])) throw new Diverged('The loss is', step + 1);
     state.step++;
     this.sinceChange++;
   }

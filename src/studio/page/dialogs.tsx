@@ -1,6 +1,6 @@
 import { CheckIcon, CopyIcon, Cross2Icon, DownloadIcon, ExternalLinkIcon } from '@radix-ui/react-icons';
 import { Button, Callout, Dialog, Flex, IconButton, Kbd, Progress, Select, Text } from '@radix-ui/themes';
-import { Fragment, useState, type ReactNode } from 'react';
+import { Fragment, useRef, useState, type ReactNode } from 'react';
 import type { SavedModel } from '../protocol.js';
 import type { Snapshot } from './connection.js';
 import { BINDINGS } from './keys.js';
@@ -88,6 +88,7 @@ interface ReportProps extends Closable {
 
 export function ReportDialog({ state, measured, onMeasure, onStop, onClose }: ReportProps): ReactNode {
   const { progress, report, failure } = state.measuring;
+  const frame = useRef<HTMLIFrameElement>(null);
   if (progress) {
     return (
       <Modal title="Measuring" width="460px" onClose={onClose}>
@@ -114,7 +115,19 @@ export function ReportDialog({ state, measured, onMeasure, onStop, onClose }: Re
   }
   return (
     <Modal title="Reports" width="1080px" onClose={onClose}>
-      <iframe className="report" title="Reports" src={report.address} />
+      <iframe
+        ref={frame}
+        className="report"
+        title="Reports"
+        src={report.address}
+        // Keys within a frame do not reach the dialog.
+        onLoad={() =>
+          frame.current!.contentWindow!.addEventListener(
+            'keydown',
+            ({ key }) => key === 'Escape' && onClose(),
+          )
+        }
+      />
       <Flex align="center" gap="4" mt="3" mb="2">
         <Dialog.Description size="2" color="gray" className="grows">
           This command does the same:
@@ -134,6 +147,14 @@ export function ReportDialog({ state, measured, onMeasure, onStop, onClose }: Re
             </Select.Root>
           </Text>
         )}
+        <Button
+          variant="ghost"
+          onClick={() =>
+            frame.current!.contentWindow!.location.replace(new URL(report.address, location.href))
+          }
+        >
+          Back to the summary
+        </Button>
         <Button asChild variant="ghost">
           <a href={report.address} target="_blank" rel="noreferrer">
             Open in a tab <ExternalLinkIcon />

@@ -107,7 +107,8 @@ export class Guesser {
     let best: { id: number; box: Window; doubt: number; width: number } | undefined;
     for (const block of sort(shuffle(all), ({ doubt }) => -doubt)) {
       if (best && performance.now() > end) break;
-      if (!this.stock.images.has(block.id)) continue;
+      // Its scan may have been read again meanwhile.
+      if (!this.blocksOf(block.id).includes(block)) continue;
       const { guess, labels } = await this.predict(block);
       const cell = this.mostDoubtful(guess, labels);
       block.doubt = cell?.doubt ?? 0;

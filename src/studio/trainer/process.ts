@@ -135,7 +135,7 @@ class Trainer {
   private async resume(live: LiveTraining): Promise<void> {
     const { checkpoint, model } = this.folder.paths;
     if (!existsSync(checkpoint) || !(await this.folder.isOwn())) return;
-    await live.resume(checkpoint).catch((error: unknown) => {
+    await live.state.restore(checkpoint).catch((error: unknown) => {
       if (!(error instanceof UserError)) throw error;
       send({ kind: 'notice', message: `${checkpoint} cannot be used, so training goes on from ${model}.` });
     });

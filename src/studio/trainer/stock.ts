@@ -109,9 +109,8 @@ export class Stock {
     if (!this.images.has(id)) this.material.add(image, specimen);
     this.summary = undefined;
     const stored = toStoredImage(image, { ...order, specimen }, this.normalise ? NORMAL_COLOURS : undefined);
-    const relabelled = this.labelled.has(id);
     this.put(id, this.store.keep(stored), order.labels !== undefined);
-    this.events.onChange(id, { relabelled });
+    this.events.onChange(id, { relabelled: order.labels !== undefined });
   }
 
   private put(id: number, image: StoredImage, hasLabels: boolean): void {

@@ -38,6 +38,7 @@ export class Trainer {
   private view?: { scan: Scan; frame: Frame };
   private paused = false;
   private restartMs = RESTART_MS.first;
+  private startedAt = 0;
   private restart?: NodeJS.Timeout;
   private telling: Promise<void> = Promise.resolve();
 
@@ -93,6 +94,7 @@ export class Trainer {
 
   private startProcess(): void {
     let cause: string | undefined;
+    this.startedAt = performance.now();
     this.child = startChild<FromTrainer>(new URL('process.js', import.meta.url), this.options, {
       onMessage: (message) => (message.kind === 'failed' ? (cause = message.message) : this.receive(message)),
       onEnd: (how) => this.child && this.fail(cause ?? `Its process ${how}`),
@@ -108,6 +110,7 @@ export class Trainer {
     this.status = { ...this.status, phase: 'failed' };
     this.problems.set('process', message);
     this.askers.splice(0).forEach(({ reject }) => reject(new UserError(message)));
+    if (performance.now() - this.startedAt > RESTART_MS.most) this.restartMs = RESTART_MS.first;
     this.restart = setTimeout(() => this.startProcess(), this.restartMs);
     this.restartMs = Math.min(2 * this.restartMs, RESTART_MS.most);
     this.onChange();
