@@ -115,6 +115,6 @@ export function divide(a: Operand, b: Operand): Tensor {
 
 /** `x` times a fixed number. */
 export function scale(x: Tensor, factor: number): Tensor {
-  if (typeof factor !== 'number') throw new Error(`scale takes a number, not ${factor}. Use multiply.`);
-  return factor === 1 ? x : Scale.apply({ x }, { factor });
+  if (Number.isNaN(Number(factor))) throw new Error(`scale takes a number, not ${factor}. Use multiply.`);
+  return factor === 1 ? x : Scale.apply({ x }, { factor: Number(factor) });
 }

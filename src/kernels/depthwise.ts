@@ -3,6 +3,7 @@ import { defineOperation, type Operation } from '../engine/operation.js';
 import { ceilDivide, type Tensor } from '../engine/tensor.js';
 import { addBias } from './bias.js';
 import { GeneralConv, isPlain, windowOf, type ConvOptions } from './conv/general.js';
+import { onMosaic } from './conv/mosaic.js';
 import { defineWithEpilogue } from './epilogue.js';
 import { alignment, runGrid } from './grids.js';
 import { withInputNorm, type NormedInput } from './input-norm.js';
@@ -100,8 +101,7 @@ export const DepthwiseGradients: Operation<
 /** Like `conv2d`, but each channel has a filter of its own: `weight` is [channels, 1, k, k]. */
 export function depthwiseConv2d(x: Tensor, weight: Tensor, options: ConvOptions = {}): Tensor {
   const window = windowOf(options, true);
-  const y = isPlain(weight, window, 3)
-    ? Depthwise.apply({ x, weight }, { flipped: false })
-    : GeneralConv.apply({ x, weight }, window);
-  return addBias(y, options.bias);
+  const plain = (input: Tensor): Tensor => Depthwise.apply({ x: input, weight }, { flipped: false });
+  if (isPlain(weight, window, 3)) return addBias(plain(x), options.bias);
+  return addBias(onMosaic(x, weight, window, plain) ?? GeneralConv.apply({ x, weight }, window), options.bias);
 }

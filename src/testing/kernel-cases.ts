@@ -137,6 +137,7 @@ const teacher = { threshold: 0.6, deepest: 254 };
 export const KERNEL_CASES: readonly KernelCase[] = [
   ...[12, 7].flatMap(layerCases),
   smooth('a dilated convolution', ours.conv2d, general.conv2d, x, filters(5, 3, 5), { dilation: 2 }),
+  smooth('a convolution on a mosaic', ours.conv2d, general.conv2d, x, filters(5, 3, 3), { dilation: 2 }),
   smooth('a wide depthwise convolution', ours.depthwiseConv2d, general.depthwiseConv2d, x, filters(3, 1, 5)),
   smooth('an average pool', ours.avgPool, general.avgPool, x),
   smooth('bilinear upsampling', (y) => ours.upsample(y, { mode: 'bilinear' }), general.bilinear, x),

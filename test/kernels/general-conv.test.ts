@@ -15,7 +15,10 @@ checkOperation(
   { forward: reference.conv2d },
   [
     filtered([2, 3, 9, 8], [5, 3, 5, 5]),
+    // The first two run on a mosaic, which would be too large for the third.
     filtered([3, 2, 7, 11], [3, 2, 3, 3], { dilation: 2 }),
+    filtered([2, 2, 10, 16], [3, 2, 3, 3], { dilation: [3, 1] }),
+    filtered([2, 2, 5, 7], [3, 2, 3, 3], { dilation: 4 }),
     filtered([2, 9, 7, 15], [17, 9, 3, 3], { stride: 2 }),
     filtered([2, 2, 10, 13], [3, 2, 5, 5], { stride: 3, dilation: 2 }),
     // Some pixels meet no tap, and most taps no pixel.
@@ -24,7 +27,7 @@ checkOperation(
     filtered([1, 1, 2, 3], [1, 1, 7, 7], { dilation: 3 }),
     filtered([2, 2, 6, 9], [3, 2, 1, 7], { stride: [2, 1], dilation: [1, 2] }),
     // The weight gradient has several parts.
-    filtered([2, 1, 33, 36], [2, 1, 3, 3], { dilation: 4 }),
+    filtered([2, 1, 33, 36], [2, 1, 5, 3], { dilation: 4 }),
   ],
   byDifferences,
 );
@@ -38,6 +41,7 @@ checkOperation(
     filtered([3, 3, 7, 11], [3, 1, 3, 3], { stride: 2 }),
     filtered([2, 9, 6, 13], [9, 1, 5, 5], { stride: 3, dilation: 2 }),
     filtered([2, 2, 3, 3], [2, 1, 1, 1]),
+    filtered([2, 3, 13, 12], [3, 1, 3, 3], { dilation: 3 }),
   ],
   byDifferences,
 );

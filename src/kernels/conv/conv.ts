@@ -13,6 +13,7 @@ import type {
   WeightGradientAttributes,
   WeightGradientInputs,
 } from './geometry.js';
+import { onMosaic } from './mosaic.js';
 import { registerConv, registerSeparable, registerWeightGradient } from './register.js';
 import { workgroupConv, workgroupSeparable, workgroupWeightGradient } from './workgroup.js';
 
@@ -69,9 +70,8 @@ export const ConvWeightGradient: Operation<WeightGradientInputs, WeightGradientA
 /** A convolution as PyTorch's with `padding = dilation * (k // 2)`, of zeros. `weight` is [out, in, k, k], k odd. */
 export function conv2d(x: Tensor, weight: Tensor, options: ConvOptions = {}): Tensor {
   const window = windowOf(options, false);
-  const convolve = (input: Tensor): Tensor =>
-    addBias(Conv.apply({ x: input, weight }, { transposed: false }), options.bias);
-  if (isPlain(weight, window, 1) || isPlain(weight, window, 3)) return convolve(x);
-  if (isPlain(weight, window, 1, 2)) return convolve(subsample(x));
-  return addBias(GeneralConv.apply({ x, weight }, window), options.bias);
+  const plain = (input: Tensor): Tensor => Conv.apply({ x: input, weight }, { transposed: false });
+  if (isPlain(weight, window, 1) || isPlain(weight, window, 3)) return addBias(plain(x), options.bias);
+  if (isPlain(weight, window, 1, 2)) return addBias(plain(subsample(x)), options.bias);
+  return addBias(onMosaic(x, weight, window, plain) ?? GeneralConv.apply({ x, weight }, window), options.bias);
 }

@@ -81,6 +81,13 @@ const CONVOLUTIONS: Readonly<Record<string, BiasedRule>> = {
   }),
   depthwise: convolution(() => ({ ...PLAIN, depthwise: true })),
   generalConv: convolution(({ attributes }) => attributes as Window),
+  // A dilated 3x3 convolution is traced as a plain one, between a mosaic's making and its undoing.
+  fromMosaic({ inputs: { x: plain }, attributes }, translation, bias) {
+    const { dilation } = attributes as Window;
+    const window = { ...PLAIN, dilation, depthwise: plain!.operation.name === 'depthwise' };
+    const inputs = { ...plain!.inputs, x: plain!.inputs.x!.inputs.x };
+    return convolution(() => window)(plain!.operation.apply(inputs, plain!.attributes), translation, bias);
+  },
   // `convTranspose2d` is traced as a depthToSpace of a convolution with the reshaped weight.
   depthToSpace(node, { graph, nameOf }, bias = []) {
     const { x, weight } = node.inputs.x!.inputs;
