@@ -41,10 +41,8 @@ export type { Net } from './model/net.js';
 // Operations and fusion rules of your own
 export { defineOperation } from './engine/operation.js';
 export { defineShader } from './kernels/shader.js';
-export { elementwise } from './kernels/elementwise.js';
-export { alignment, runGrid, threadGrid } from './kernels/grids.js';
+export { alignment, elementwise, planeWalk, runGrid, threadGrid } from './kernels/grids.js';
 export { defineWithEpilogue, extendEpilogue } from './kernels/epilogue.js';
-export { planeWalk } from './kernels/plane-walk.js';
 export { standardRules } from './kernels/fusions/index.js';
 export type { FusionContext, FusionRule } from './engine/fusion.js';
 export type { Dispatch, Target } from './engine/launch.js';

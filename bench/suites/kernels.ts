@@ -5,7 +5,7 @@ import type { InputValues } from '../../src/engine/memory.js';
 import { defineOperation } from '../../src/engine/operation.js';
 import { input } from '../../src/engine/sources.js';
 import type { Tensor } from '../../src/engine/tensor.js';
-import { elementwise } from '../../src/kernels/elementwise.js';
+import { elementwise } from '../../src/kernels/grids.js';
 import type { Engine } from '../../src/model/engine.js';
 import { gradients } from '../../src/kernels/gradients.js';
 import { billionsPerSecond } from '../../src/tune/profile.js';

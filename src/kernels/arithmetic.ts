@@ -3,7 +3,7 @@
 import type { Operation } from '../engine/operation.js';
 import { constant } from '../engine/sources.js';
 import { sameShape, Tensor } from '../engine/tensor.js';
-import { commonShape } from './elementwise.js';
+import { commonShape } from './shapes.js';
 import { onOneBatch } from './formula/broadcast.js';
 import { defineFormula } from './formula/operations.js';
 import { call } from './formula/term.js';

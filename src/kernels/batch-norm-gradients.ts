@@ -2,7 +2,7 @@
 import type { Dispatch } from '../engine/launch.js';
 import { defineOperation, type Operation } from '../engine/operation.js';
 import { ceilDivide, type Node, type Tensor } from '../engine/tensor.js';
-import { planeWalk } from './plane-walk.js';
+import { planeWalk } from './grids.js';
 import { BAND_HEIGHT, blockWalk } from './resample.js';
 import { shader } from './shader.js';
 import { imageShape } from './shapes.js';

@@ -1,6 +1,6 @@
 import type { Operation } from '../engine/operation.js';
 import type { Tensor } from '../engine/tensor.js';
-import { commonShape } from './elementwise.js';
+import { commonShape } from './shapes.js';
 import { defineFormula } from './formula/operations.js';
 import { call } from './formula/term.js';
 

@@ -26,3 +26,9 @@ export function expectShape(operation: string, role: string, tensor: Tensor, exp
     );
   }
 }
+
+/** The shape that both tensors must have: nothing is broadcast. */
+export function commonShape(operation: string, a: Tensor, b: Tensor): Shape {
+  expectShape(operation, 'the second tensor', b, a.shape);
+  return a.shape;
+}

@@ -2,7 +2,7 @@ import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { defineOperation } from '../../src/engine/operation.js';
 import { input } from '../../src/engine/sources.js';
-import { elementwise } from '../../src/kernels/elementwise.js';
+import { elementwise } from '../../src/kernels/grids.js';
 import { classShares } from '../../src/kernels/losses/class-shares.js';
 import { depthLoss } from '../../src/kernels/losses/depth-loss.js';
 import { crossEntropy, labelLoss, weightedMse } from '../../src/kernels/losses/label-loss.js';

@@ -1,7 +1,7 @@
 import { defineOperation, type Operation } from '../../engine/operation.js';
 import { scratch } from '../../engine/sources.js';
 import type { Shape, Tensor } from '../../engine/tensor.js';
-import { planeWalk } from '../plane-walk.js';
+import { planeWalk } from '../grids.js';
 import { shader } from '../shader.js';
 import { imageShape } from '../shapes.js';
 import { channelWalk } from '../two-stage-sum.js';

@@ -1,7 +1,8 @@
 import { defineOperation, type Operation } from '../../engine/operation.js';
 import { scratch } from '../../engine/sources.js';
 import type { Tensor } from '../../engine/tensor.js';
-import { commonShape, elementwise } from '../elementwise.js';
+import { commonShape } from '../shapes.js';
+import { elementwise } from '../grids.js';
 import { shader } from '../shader.js';
 import { channelWalk } from '../two-stage-sum.js';
 

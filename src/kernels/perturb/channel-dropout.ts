@@ -1,6 +1,6 @@
 import { defineOperation, type Operation } from '../../engine/operation.js';
 import type { Tensor } from '../../engine/tensor.js';
-import { planeWalk } from '../plane-walk.js';
+import { planeWalk } from '../grids.js';
 import { shader } from '../shader.js';
 import { expectShape, imageShape } from '../shapes.js';
 

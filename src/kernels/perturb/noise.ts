@@ -1,6 +1,7 @@
 import { defineOperation } from '../../engine/operation.js';
 import type { Tensor } from '../../engine/tensor.js';
-import { commonShape, elementwise } from '../elementwise.js';
+import { commonShape } from '../shapes.js';
+import { elementwise } from '../grids.js';
 import { shader } from '../shader.js';
 
 const ApplyNoise = defineOperation<{ x: Tensor; noise: Tensor }>({

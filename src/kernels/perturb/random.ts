@@ -2,7 +2,7 @@
 import { defineOperation } from '../../engine/operation.js';
 import { input } from '../../engine/sources.js';
 import type { Tensor } from '../../engine/tensor.js';
-import { elementwise } from '../elementwise.js';
+import { elementwise } from '../grids.js';
 import { shader } from '../shader.js';
 import { expectShape } from '../shapes.js';
 
