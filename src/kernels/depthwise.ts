@@ -103,5 +103,8 @@ export function depthwiseConv2d(x: Tensor, weight: Tensor, options: ConvOptions 
   const window = windowOf(options, true);
   const plain = (input: Tensor): Tensor => Depthwise.apply({ x: input, weight }, { flipped: false });
   if (isPlain(weight, window, 3)) return addBias(plain(x), options.bias);
-  return addBias(onMosaic(x, weight, window, plain) ?? GeneralConv.apply({ x, weight }, window), options.bias);
+  return addBias(
+    onMosaic(x, weight, window, plain) ?? GeneralConv.apply({ x, weight }, window),
+    options.bias,
+  );
 }

@@ -15,9 +15,7 @@ checkOperation(
   { forward: reference.conv2d },
   [
     filtered([2, 3, 9, 8], [5, 3, 5, 5]),
-    // The first two run on a mosaic, which would be too large for the third.
-    filtered([3, 2, 7, 11], [3, 2, 3, 3], { dilation: 2 }),
-    filtered([2, 2, 10, 16], [3, 2, 3, 3], { dilation: [3, 1] }),
+    // A mosaic would be too large for this one.
     filtered([2, 2, 5, 7], [3, 2, 3, 3], { dilation: 4 }),
     filtered([2, 9, 7, 15], [17, 9, 3, 3], { stride: 2 }),
     filtered([2, 2, 10, 13], [3, 2, 5, 5], { stride: 3, dilation: 2 }),
@@ -41,9 +39,34 @@ checkOperation(
     filtered([3, 3, 7, 11], [3, 1, 3, 3], { stride: 2 }),
     filtered([2, 9, 6, 13], [9, 1, 5, 5], { stride: 3, dilation: 2 }),
     filtered([2, 2, 3, 3], [2, 1, 1, 1]),
-    filtered([2, 3, 13, 12], [3, 1, 3, 3], { dilation: 3 }),
   ],
   byDifferences,
+);
+
+// The plain kernels between the two copies have all their variants tried elsewhere.
+const onMosaic = {
+  gradients: true,
+  ways: {
+    'the defaults': {},
+    'a split batch and a folded grid': { maxBindingBytes: 3000, maxWorkgroups: 2 },
+  },
+};
+checkOperation(
+  'a dilated conv2d',
+  conv2d,
+  { forward: reference.conv2d },
+  [
+    filtered([3, 2, 7, 11], [3, 2, 3, 3], { dilation: 2 }),
+    filtered([2, 2, 10, 16], [3, 2, 3, 3], { dilation: [3, 1] }),
+  ],
+  onMosaic,
+);
+checkOperation(
+  'a dilated depthwiseConv2d',
+  depthwiseConv2d,
+  { forward: reference.depthwiseConv2d },
+  [filtered([2, 2, 13, 12], [2, 1, 3, 3], { dilation: 3 })],
+  onMosaic,
 );
 
 checkEpilogue('conv2d of any window', conv2d, { forward: reference.conv2d }, [

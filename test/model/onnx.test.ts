@@ -32,7 +32,9 @@ test.each(
     'windows and blends': (x, layers) => {
       const strided = layers.depthwise('filter', x, { size: 5, stride: 2, dilation: 2 });
       const wide = layers.conv('wide', ours.avgPool(x), 4, { dilation: 3 });
-      return ours.upsample(add(strided, layers.depthwise('spread', wide, { dilation: 2 })), { mode: 'bilinear' });
+      return ours.upsample(add(strided, layers.depthwise('spread', wide, { dilation: 2 })), {
+        mode: 'bilinear',
+      });
     },
     'functions and reductions': (x) => {
       const positive = add(exp(subtract(x, max(x, { axes: 1, keepDims: true }))), 1);

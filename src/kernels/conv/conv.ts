@@ -73,5 +73,8 @@ export function conv2d(x: Tensor, weight: Tensor, options: ConvOptions = {}): Te
   const plain = (input: Tensor): Tensor => Conv.apply({ x: input, weight }, { transposed: false });
   if (isPlain(weight, window, 1) || isPlain(weight, window, 3)) return addBias(plain(x), options.bias);
   if (isPlain(weight, window, 1, 2)) return addBias(plain(subsample(x)), options.bias);
-  return addBias(onMosaic(x, weight, window, plain) ?? GeneralConv.apply({ x, weight }, window), options.bias);
+  return addBias(
+    onMosaic(x, weight, window, plain) ?? GeneralConv.apply({ x, weight }, window),
+    options.bias,
+  );
 }

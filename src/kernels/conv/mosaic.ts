@@ -55,7 +55,12 @@ const FromMosaic: Operation<{ x: Tensor }, Pieces> = defineWithEpilogue({
 });
 
 /** A dilated 3x3 convolution by way of the `plain` one. Nothing for other windows, or where it would not pay. */
-export function onMosaic(x: Tensor, weight: Tensor, window: Window, plain: (x: Tensor) => Tensor): Tensor | undefined {
+export function onMosaic(
+  x: Tensor,
+  weight: Tensor,
+  window: Window,
+  plain: (x: Tensor) => Tensor,
+): Tensor | undefined {
   if (x.shape.length !== 4 || !isPlain(weight, { ...window, dilation: [1, 1] }, 3)) return undefined;
   const pieces = { plane: x.shape.slice(2), dilation: window.dilation };
   if (sizeOf(mosaicPlane(pieces)) > MOST_GROWTH * sizeOf(pieces.plane)) return undefined;
