@@ -11,8 +11,8 @@ const FULL_HEIGHT = 16 * 255;
 const LEAST_VALLEY = { ofFull: 0.09, ofSummit: 0.13 };
 /** In pixels of the net. A smaller piece joins the grain that it touches. */
 const LEAST_AREA = 5;
-/** A piece is doubtful if its summit is lower than this share of the usual one. */
-const LEAST_SUMMIT = 0.55;
+/** The share of the usual summit that a piece of so many usual areas must reach. The net blurs small grains' summits. */
+const leastSummit = (area: number): number => 0.66 * area ** 0.1;
 
 type Borders = Required<Pick<ClassMask, 'width' | 'depth' | 'depthScale'>>;
 
@@ -52,7 +52,7 @@ function doubtfulAmong({ summits, areas }: Peaks): Uint8Array {
   const usualSummit = sum(areas, (area, grain) => area * summits[grain]) / total;
   const usualArea = Math.exp(sum(areas, (area) => area && area * Math.log(area)) / total);
   return Uint8Array.from(areas, (area, grain) =>
-    Number(area > 0 && area < usualArea && summits[grain] < LEAST_SUMMIT * usualSummit),
+    Number(area > 0 && area < usualArea && summits[grain] < leastSummit(area / usualArea) * usualSummit),
   );
 }
 

@@ -93,8 +93,8 @@ function stabilitySection(result: CoreResult, picture: string): Html {
           ['Coarse grains', stability.coarseGrainCount],
           ['Segregation index', withUnit(fixed(stability.segregationIndex, 1), '%')],
           ['Sedimentation limit', withUnit(fixed(stability.sedimentationLimit, 1), 'mm')],
-          ['Centre of mass offset, all grains', offset(stability.centreOfMassOffset)],
-          ['Centre of mass offset, coarse', offset(stability.coarseCentreOfMassOffset)],
+          ['Centre of mass offset', offset(stability.centreOfMassOffset)],
+          ['The same, coarse only', offset(stability.coarseCentreOfMassOffset)],
         ])}
       </div>
       <p class="note">

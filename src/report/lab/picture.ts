@@ -63,22 +63,25 @@ export async function overlayPicture(
     for (let channel = 0; back && channel < 3; channel++) rgb[3 * at + channel] = back[3 * behind + channel];
   }
 
+  // The page shows the picture at a third of its size, and coarse grains that touch must still be told apart.
+  const boldOutline = Math.ceil(Math.max(width, height) / 600);
   for (let y = 0; y < height; y++) {
     for (let x = 0; x < width; x++) {
       const at = y * width + x;
       const label = labels[at];
       if (label === 0) continue;
       const colour = !kept[label] ? COLOURS.removed : kinds.coarse[label] ? COLOURS.coarse : COLOURS.fine;
+      const reach = kinds.coarse[label] ? boldOutline : 1;
       const inner =
-        (x === 0 || labels[at - 1] === label) &&
-        (x === width - 1 || labels[at + 1] === label) &&
-        (y === 0 || labels[at - width] === label) &&
-        (y === height - 1 || labels[at + width] === label);
+        (x < reach || labels[at - reach] === label) &&
+        (x >= width - reach || labels[at + reach] === label) &&
+        (y < reach || labels[at - reach * width] === label) &&
+        (y >= height - reach || labels[at + reach * width] === label);
       const tint = scan ? 0.38 : 0.7;
       for (let channel = 0; channel < 3; channel++) {
         rgb[3 * at + channel] = inner
           ? rgb[3 * at + channel] * (1 - tint) + colour[channel] * tint
-          : colour[channel] * 0.65;
+          : colour[channel] * 0.5;
       }
     }
   }
