@@ -40,8 +40,9 @@ fn main(@builtin(workgroup_id) id: vec3u, @builtin(local_invocation_index) lane:
         const load = i % LOADS;
         own[i / LOADS][load] = loadShared(image, firstOut + load * LANES + lane, left + i / LOADS * 4, y);
 #if SWAPPED
+        const at = i / LOADS * 4 + 1;
         let line = window.lines[1];
-        biasSums[load] += line[i / LOADS * 4 + 1] + line[i / LOADS * 4 + 2] + line[i / LOADS * 4 + 3] + line[i / LOADS * 4 + 4];
+        biasSums[load] += line[at] + line[at + 1] + line[at + 2] + line[at + 3];
 #else
         biasSums[load] += dot(own[i / LOADS][load], vec4f(1));
 #endif

@@ -39,11 +39,13 @@ fn beginPass(lane: u32) -> Weights {
     inlets[load] = Inlet(channel, CHANNELS >= 8 || channel == own, normOfInput(channel));
   }
   var weights: Weights;
+  // A whole bundle in each turn, so that the shifts within it cost nothing.
   var place = 0u;
   loop {
-    let channel = firstIn + channelAt(place, lane);
     #unroll
-    for (var out = 0u; out < OUTS; out++) {
+    for (var i = 0u; i < OUTS * BUNDLE_CHANNELS; i++) {
+      const out = i / BUNDLE_CHANNELS;
+      let channel = firstIn + channelAt(place + i % BUNDLE_CHANNELS, lane);
       let index = filterIndex(min(channel, conv.inChannels - 1), outlets[out].channel);
 #if POINTWISE
       let taps = array(weight[index >> 2][index & 3]);
@@ -57,7 +59,7 @@ fn beginPass(lane: u32) -> Weights {
     }
 
     continuing {
-      place++;
+      place += BUNDLE_CHANNELS;
       break if place == CHANNELS;
     }
   }

@@ -51,16 +51,16 @@ for (const size of [3, 1]) {
   );
 }
 
-// The register kernel stacks the images, and cuts the stack into tiles of 64 rows and 128 columns.
+// The register kernel stacks the images, and cuts the stack into tiles of 32 rows and 128 columns.
 checkOperation(
   'conv2d whose tiles end between images, a row beside, or within a row',
   conv2d,
   reference.conv2d,
   [
-    [3, 9, 32, 4],
-    [2, 9, 63, 4],
-    [2, 9, 65, 4],
-    [67, 2, 1, 4],
+    [3, 9, 16, 4],
+    [2, 9, 31, 4],
+    [2, 9, 33, 4],
+    [35, 2, 1, 4],
     [1, 17, 2, 132],
     [1, 17, 2, 129],
   ].map((shape) => filters(3)(shape, 2)),

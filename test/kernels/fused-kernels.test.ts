@@ -31,7 +31,8 @@ function waysFor(imageBytes: number, withoutSubgroups: boolean) {
     'the defaults': {},
     'a split batch and a folded grid': { maxBindingBytes: imageBytes, maxWorkgroups: 2 },
     ...(!engine.target.quadSwaps && { 'the kernels for a GPU': folded({ family: 'gpu', lanes: 1 }) }),
-    ...(engine.target.quadSwaps && withoutSubgroups && { 'no subgroups': folded({ lanes: 1, subgroups: false }) }),
+    ...(engine.target.quadSwaps &&
+      withoutSubgroups && { 'no subgroups': folded({ lanes: 1, subgroups: false }) }),
   };
 }
 
@@ -73,7 +74,7 @@ checkFused(
     gone: ['upsample', 'upsampleGradient', 'conv', 'convWeightGradient', 'addBias', 'relu'],
     cases: [
       // A tile ends within the last image, and another within a row.
-      [sample([3, 3, 23, 132]), filters(2, 3, 3), weights([2])],
+      [sample([3, 3, 13, 132]), filters(2, 3, 3), weights([2])],
       // Several passes and tiles of channels, and a run that overhangs.
       [sample([2, 19, 3, 5]), filters(10, 19, 3), weights([10])],
     ],
@@ -118,7 +119,7 @@ checkFused(
     rules: ['depthwise-into-pointwise'],
     gone: ['depthwise', 'relu'],
     backward: false,
-    cases: [separable([3, 3, 23, 132], 2), separable([2, 19, 3, 5], 11)],
+    cases: [separable([3, 3, 13, 132], 2), separable([2, 19, 3, 5], 11)],
   },
 );
 

@@ -29,7 +29,15 @@ function bundleConstants(target: Target, channels: number): Constants {
   const LOADS = ceilDivide(channels, lanes);
   // With eight lanes lavapipe has AVX2, where a shuffle is one instruction. Elsewhere it is a loop.
   const sharing = { ...laneConstants(target), QUAD_SWAPS, SHUFFLES: lanes === 8 && channels >= lanes };
-  return { ...sharing, CHANNELS: channels, LOADS, PER_LOAD, BUNDLES: channels / (QUAD_SWAPS ? 4 : 1) };
+  const BUNDLE_CHANNELS = QUAD_SWAPS ? 4 : 1;
+  return {
+    ...sharing,
+    CHANNELS: channels,
+    LOADS,
+    PER_LOAD,
+    BUNDLE_CHANNELS,
+    BUNDLES: channels / BUNDLE_CHANNELS,
+  };
 }
 
 function passConstants({ kernelSize, width, inChannels }: Geometry, target: Target, tile: Tile): Constants {
@@ -46,12 +54,12 @@ function passConstants({ kernelSize, width, inChannels }: Geometry, target: Targ
   };
 }
 
-/**
- * The columns and rows of a tile. Where rows are whole pages, those of a strip all compete for a few sets
- * of the processor's cache, so there are fewer.
- */
-function stripTile({ width }: Geometry): [number, number] {
-  return [128, width % 1024 === 0 ? 16 : width % 512 === 0 ? 32 : 64];
+/** The columns and rows of a tile. A strip loads two rows more than it computes, so high ones waste less. */
+function stripTile({ images, width, height }: Geometry): [number, number] {
+  // Where rows are whole pages, those of a strip all compete for a few sets of the processor's cache.
+  if (width % 512 === 0) return [128, width % 1024 === 0 ? 16 : 32];
+  // A small batch must still have tiles for several cores.
+  return [128, images * width * height < 2 ** 16 ? 32 : 64];
 }
 
 /** The dispatch of a shader that includes "strip-passes.wgsl". */
@@ -148,7 +156,9 @@ const TILES = {
 export const registerConv: VariantsOf = (geometry, node, target): Variants => {
   const { kernelSize, inChannels } = geometry;
   if (kernelSize === 1)
-    return tileVariants([...(inChannels <= 4 ? TILES.few : []), ...TILES.pointwise], inChannels, (tile) => conv1x1(geometry, node, target, tile));
+    return tileVariants([...(inChannels <= 4 ? TILES.few : []), ...TILES.pointwise], inChannels, (tile) =>
+      conv1x1(geometry, node, target, tile),
+    );
   const tile: Tile = [[4, 8].find((channels) => inChannels <= channels) ?? 16, 8];
   // A wider strip loads fewer neighbours, where its code is still short enough.
   const RUNS = tile[0] <= target.lanes ? 2 : 1;
@@ -177,11 +187,16 @@ export const registerUpsampledGradient: VariantsOf = (geometry, node, target) =>
 export const registerWeightGradient: VariantsOf = (geometry, node, target) => {
   const { kernelSize, inChannels, outChannels } = geometry;
   const variantsOf = (tiles: Tile[], swapped?: boolean): Variants =>
-    tileVariants(tiles, Math.min(inChannels, outChannels), (tile) => weightGradient(geometry, node, target, tile, swapped));
-  if (kernelSize === 1) return variantsOf([...(outChannels <= 4 ? TILES.few : []), ...TILES.pointwiseWeights]);
+    tileVariants(tiles, Math.min(inChannels, outChannels), (tile) =>
+      weightGradient(geometry, node, target, tile, swapped),
+    );
+  if (kernelSize === 1)
+    return variantsOf([...(outChannels <= 4 ? TILES.few : []), ...TILES.pointwiseWeights]);
   const idlesLanes = inChannels <= 4 && target.lanes > 4 && !node.inputs.norms;
   return { ...(idlesLanes && variantsOf(TILES.few, true)), ...variantsOf(TILES.square) };
 };
 
 export const registerUpsampledWeightGradient: VariantsOf = (geometry, node, target) =>
-  tileVariants(TILES.square, geometry.inChannels, (tile) => weightGradient(halved(geometry), node, target, tile, true));
+  tileVariants(TILES.square, geometry.inChannels, (tile) =>
+    weightGradient(halved(geometry), node, target, tile, true),
+  );

@@ -1,4 +1,5 @@
-// Unfused, a batch norm and its ReLU pass over their map eleven times. These rules leave five, or three.
+// A batch norm does next to no arithmetic, so its cost is its passes over the map. These rules move them
+// into the kernels beside it.
 import type { FusionRule } from '../../engine/fusion.js';
 import type { Node, Tensor } from '../../engine/tensor.js';
 import { AffineGradient, BatchNormGradient } from '../batch-norm-gradients.js';
