@@ -19,7 +19,9 @@ type Values = ReadonlyMap<string, Float32Array>;
 
 /** In steps since the labels last changed. */
 const AFTER_CHANGE = {
-  /** Until then half of the labelled crops show the change, and the teacher, who has not seen it, is silent. */
+  /** Until then half of the labelled crops show the change. Any longer, and the net overdoes it elsewhere. */
+  favour: 15,
+  /** Until then the teacher, who has not seen the change, is silent. */
   dwell: 40,
   /** The rate falls along a cosine of this length, and stays at what it is near the end. */
   fall: 800,
@@ -96,7 +98,7 @@ export class LiveTraining {
 
   /** The labels have changed. `painted` lists the pixels of one of the labelled images that are new. */
   noteChange(painted?: { image: StoredImage; pixels: Uint32Array }): void {
-    if (!this.isDwelling) this.changed = [];
+    if (this.sinceChange >= AFTER_CHANGE.favour) this.changed = [];
     // An image that was replaced since shows old labels.
     this.changed = this.changed.filter(({ pixels }) =>
       this.store.labelled.some((image) => image.pixels === pixels),
@@ -153,7 +155,7 @@ export class LiveTraining {
 
   private favoured(): readonly StoredImage[] {
     const { labelled } = this.store;
-    if (!this.isDwelling) return labelled;
+    if (this.sinceChange >= AFTER_CHANGE.favour) return labelled;
     const weight = sum(labelled, (image) => image.weight) / this.changed.length;
     return [...labelled, ...this.changed.map((image) => ({ ...image, weight }))];
   }
