@@ -63,8 +63,6 @@ export const BEST: BestNumbers = {
   batchNorm: false,
 };
 
-/** Where images are normalised, colour is no evidence, and may change more. */
-export const WHEN_NORMALISED = { jitter: 0.25, strongJitter: 0.5 } as const;
 /** Without the starter there are no borders to keep. */
 export const FROM_SCRATCH = { borders: 0, drawnShare: 0, batchNorm: true } as const;
 export const RATE_WITH_BATCH_NORM = 6e-3;

@@ -21,8 +21,10 @@ const GRAIN_PIXELS = 32;
 const MM_PER_PX = 0.4;
 /** The side of a square as large as a scaled image: at least, and at most where nothing else is known. */
 const SIDES = { least: 128, unknown: 448 };
-/** A class whose mean colour strays by more deviations than this from image to image has no colour of its own. */
-const MOST_STRAYING = 0.6;
+/** In deviations of an image. A class whose colour strays less from image to image keeps it; one above has none. */
+const STRAYING = { steady: 0.5, useless: 0.8 };
+/** However alike the training images are, the next one may be lit this much otherwise. */
+const EXPOSURE_CHANGE = 0.1;
 const MOST_SAMPLES = 16;
 
 export interface PixelSizes {
@@ -167,25 +169,33 @@ export async function colourSamplesOf(dataset: Dataset): Promise<ColourSample[]>
   return samples;
 }
 
+/** How far these colours lie from their mean. */
+function spreadOf(colours: readonly (readonly number[])[]): number | undefined {
+  if (colours.length < 2) return undefined;
+  const centre = range(3).map((channel) => mean(colours, (colour) => colour[channel])!);
+  const squares = sum(colours, (colour) => mean(centre, (value, k) => (colour[k] - value) ** 2));
+  return Math.sqrt(squares / (colours.length - 1));
+}
+
 /**
  * Normalising makes a pixel depend on the rest of its picture, and discards true colour. So it is chosen only where
- * colour tells nothing: where no class keeps its own from image to image, or without labels the images do not.
+ * true colour cannot be relied on, and the classes' normalised colours are steadier.
  */
 export function chooseNormalise(samples: readonly ColourSample[]): Reasoned<boolean> {
-  const strayingOf = (colours: (readonly number[])[]): number | undefined => {
-    if (colours.length < 2) return undefined;
-    const centre = range(3).map((channel) => mean(colours, (colour) => colour[channel])!);
-    const squares = sum(colours, (colour) => mean(centre, (value, k) => (colour[k] - value) ** 2));
-    return Math.sqrt(squares / (colours.length - 1)) / mean(samples, ({ middle }) => middle.deviation)!;
-  };
   const labels = range((max(samples, ({ classes }) => max(classes.keys())) ?? -1) + 1);
-  const coloursOfClass = (label: number): (readonly number[])[] =>
-    samples.flatMap(({ classes }) => (classes.has(label) ? [classes.get(label)!] : []));
-  const straying =
-    min(labels, (label) => strayingOf(coloursOfClass(label))) ??
-    strayingOf(samples.map(({ middle }) => middle.means)) ??
-    0;
-  return straying > MOST_STRAYING
-    ? { value: true, reason: 'as brightness or colour differ much from image to image' }
-    : { value: false, reason: 'as colours hold from image to image' };
+  const steadiestClass = (seen: (colour: readonly number[], middle: Colours) => readonly number[]): number | undefined =>
+    min(labels, (label) =>
+      spreadOf(samples.flatMap(({ classes, middle }) => (classes.has(label) ? [seen(classes.get(label)!, middle)] : []))),
+    );
+  const deviation = mean(samples, ({ middle }) => middle.deviation)!;
+  const seen = steadiestClass((colour) => colour) ?? spreadOf(samples.map(({ middle }) => middle.means)) ?? 0;
+  const feared = EXPOSURE_CHANGE * mean(samples, ({ middle }) => mean(middle.means))!;
+  const normalised = steadiestClass((colour, middle) => colour.map((value, k) => (value - middle.means[k]) / middle.deviation));
+
+  const bearable = Math.max(STRAYING.steady, Math.min(STRAYING.useless, normalised ?? 0));
+  if (Math.hypot(seen, feared) / deviation <= bearable) {
+    return { value: false, reason: 'as true colour is steady enough to tell the classes by' };
+  }
+  const cause = seen > feared ? 'colours differ much from image to image' : 'the contrast is low beside a change of light';
+  return { value: true, reason: `as ${cause}` };
 }

@@ -11,7 +11,6 @@ import {
   BestSchema,
   FROM_SCRATCH,
   RATE_WITH_BATCH_NORM,
-  WHEN_NORMALISED,
   StoredBestSchema,
   type BestNumbers,
 } from './best-recipe.js';
@@ -156,7 +155,7 @@ export function resolveSettings(
   const starter = recipe === 'best' && choices.starter !== false && hasStarter(merged);
   const best =
     recipe === 'best'
-      ? { ...BEST, ...(!starter && FROM_SCRATCH), ...(merged.normalise && WHEN_NORMALISED), ...choices.best }
+      ? { ...BEST, ...(!starter && FROM_SCRATCH), ...choices.best }
       : undefined;
   return checked(SettingsSchema.extend({ best: BestSchema.optional() }), {
     validateEvery: Math.ceil(steps / 10),
