@@ -42,7 +42,7 @@ export const Conv: Operation<ConvInputs, ConvAttributes> = defineWithEpilogue({
       return ConvWeightGradient.apply({ x, outputGradient }, { kernelSize: inputs.weight.shape[2] });
     },
   },
-  ...fromFamilies(convGeometry, { cpu: registerConv, gpu: workgroupConv }),
+  ...fromFamilies(convGeometry, { cpu: registerConv, gpu: workgroupConv, both: true }),
 });
 
 /** A 1x1 convolution of `depthwiseConv2d(x, depthwiseWeight)`. Only a fusion rule makes it. */
@@ -64,6 +64,7 @@ export const ConvWeightGradient: Operation<WeightGradientInputs, WeightGradientA
   ...fromFamilies<WeightGradientInputs, WeightGradientAttributes>(weightGradientGeometry, {
     cpu: registerWeightGradient,
     gpu: workgroupWeightGradient,
+    both: true,
   }),
 });
 

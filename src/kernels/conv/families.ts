@@ -13,14 +13,17 @@ import type { ConvAttributes, Geometry, WeightGradientAttributes } from './geome
 export type Variants = Record<string, () => Dispatch | Dispatch[]>;
 export type VariantsOf = (geometry: Geometry, node: Tensor, target: Target) => Variants;
 
-/** A CPU adapter runs both families, its own first. On a GPU, register tiles would idle most of it. */
+/**
+ * On a GPU, register tiles would idle most of it. A CPU adapter can run both families, and with `both` is
+ * offered the other after its own.
+ */
 export function fromFamilies<I extends Inputs, A>(
   geometryOf: (node: Node<I, A>) => Geometry,
-  families: Record<Target['family'], VariantsOf>,
+  families: Record<Target['family'], VariantsOf> & { both?: boolean },
 ): Pick<OperationDefinition<I, A>, 'variants' | 'launch'> {
   const variantsOf = (node: Node<I, A>, target: Target): Variants => ({
     ...(target.family === 'cpu' && families.cpu(geometryOf(node), node, target)),
-    ...families.gpu(geometryOf(node), node, target),
+    ...((target.family === 'gpu' || families.both) && families.gpu(geometryOf(node), node, target)),
   });
   return {
     variants: (node, target) => Object.keys(variantsOf(node, target)),
