@@ -370,6 +370,11 @@ describe('a folder that is being labelled', () => {
     }
   });
 
+  test('other files above the folder are not its labels', async () => {
+    const folder = await folderWith({ 'data/a.png': IMAGE, 'package.json': '{}' });
+    expect(await openScans(join(folder, 'data'))).toMatchObject({ faults: [], unlabelled: [{ name: 'a' }] });
+  });
+
   test('opens without masks, and lists what cannot be read', async () => {
     const folder = await folderWith({ 'a.png': IMAGE, 'b.png': 'x', 'c.png': IMAGE, 'c.json': '{' });
     const { labelled, unlabelled, faults } = await openScans(folder);

@@ -1,13 +1,10 @@
 // The images of outline files that are read outside a data set, since most formats do not state a size.
 import { group } from 'd3-array';
 import { basename, dirname, join, resolve } from 'node:path';
-import { isImage, isOutlineFile, listFolder } from '../list-files.js';
-import { IMAGE_FOLDER, MASK_FOLDER } from './folders.js';
+import { isImage, isOutlineFile } from '../list-files.js';
+import { IMAGE_FOLDER, listIfThere, MASK_FOLDER } from './folders.js';
 import { KINDS, type Labels } from './labels.js';
 import { describe, isNameless, Pairs } from './names.js';
-
-const listIfThere = (folder: string): ReturnType<typeof listFolder> =>
-  listFolder(folder).catch(() => ({ files: [], folders: [] }));
 
 async function imageFoldersIn(top: string): Promise<string[]> {
   return (await listIfThere(top)).folders.filter((folder) => IMAGE_FOLDER.test(basename(folder)));

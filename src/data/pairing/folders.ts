@@ -11,6 +11,8 @@ export const MASK_FOLDER =
 export const INSTANCE_FOLDER = /^(instances?|segmentationobject)$/i;
 const UNLABELLED_FOLDER = /^(unlabell?ed)([-_ ]images)?$/i;
 export const SUBSET_FOLDER = /^(obj_)?(train(ing)?|val(id(ation)?)?|test|default|data)(\d*|_data)$/i;
+/** Files above the folder that was named are opened only under such names. */
+const SET_FILE = /annot|coco|instances|label|result/;
 const STROKES_FILE = /\.strokes\.png$/i;
 
 export interface Layout {
@@ -27,6 +29,10 @@ export interface Layout {
   amongUnlabelled: Found[];
   strokes: string[];
 }
+
+/** For folders that the user has not named, and which need not be readable. */
+export const listIfThere = (folder: string): ReturnType<typeof listFolder> =>
+  listFolder(folder).catch(() => ({ files: [], folders: [] }));
 
 async function findFiles(root: string | undefined, folder = root): Promise<Found[]> {
   if (root === undefined || folder === undefined) return [];
@@ -103,13 +109,13 @@ export async function partOfExport(root: string, own: Layout): Promise<Layout | 
   const [name, parent] = [basename(resolve(root)), basename(dirname(resolve(root)))];
   if (!IMAGE_FOLDER.test(parent) && !SUBSET_FOLDER.test(name)) return undefined;
   const top = join(root, IMAGE_FOLDER.test(parent) ? '../..' : '..');
-  const { files, folders } = await listFolder(top);
+  const { files, folders } = await listIfThere(top);
   const labels = (await Promise.all(named(folders, MASK_FOLDER).map((folder) => findFiles(folder)))).flat();
   const ofPart = labels
     .filter(({ folder }) => folder === folded(name))
     .map((file) => ({ ...file, folder: '' }));
   const ofAll = [
-    ...files.map((path) => describe(path, top)),
+    ...files.map((path) => describe(path, top)).filter(({ stem }) => SET_FILE.test(stem)),
     ...labels.filter(({ folder }) => folder === ''),
   ];
   return {

@@ -1,12 +1,11 @@
 // The labels that belong to each image of a data set. Every file that is left over is named.
-import { basename, dirname, join, parse, relative } from 'node:path';
+import { basename, join, parse, relative } from 'node:path';
 import { UserError } from '../../errors.js';
 import { isImage, listFolder } from '../list-files.js';
 import { brushLayerOf } from '../outlines/label-studio.js';
 import { OutlineReader } from '../outlines/read-outlines.js';
-import { isYoloCompanion } from '../outlines/yolo.js';
-import { counted, folded, someOf } from '../wording.js';
-import { ownLayout, partOfExport, SUBSET_FOLDER, wholeExport, type Layout } from './folders.js';
+import { folded, someOf } from '../wording.js';
+import { ownLayout, partOfExport, wholeExport, type Layout } from './folders.js';
 import {
   KINDS,
   labelsOfBrushes,
@@ -17,12 +16,11 @@ import {
   outlinesAmong,
   type Labels,
 } from './labels.js';
+import { leftOver, pooledSubsets, warning } from './left-over.js';
 import { isNameless, MASK_AFFIX, Pairs, type Found } from './names.js';
 
 /** The pictures that Cellpose and ilastik save beside an image, other than its mask. */
 const BY_PRODUCT = /_(flows|dp|cellprob|cp_output|(cp_)?outlines(_cp)?|probabilities|uncertainty)$/;
-/** Beside images/, only such files are expected to be labels. */
-const LABEL_EXTENSION = /^\.(json|geojson|gz|zip|roi|xml|ndjson|jsonl|npy|npz|h5|ilp|qpdata|mat)$/;
 
 export interface Paired {
   image: string;
@@ -142,54 +140,6 @@ async function pairUp(
     unread.push({ path: lost.path, message });
   }
   return { pairs, listed: unused(entries), unread };
-}
-
-function leftOver(root: string, layout: Layout, labels: Found[], used: Set<string>): string[] {
-  const left = (files: Found[]): Found[] =>
-    files.filter(({ path }) => !used.has(path) && !isYoloCompanion(basename(path)));
-  const isLabel = new Set(labels);
-  const { amongImages, amongMasks, amongOthers, amongInstances, amongUnlabelled, atTop } = layout;
-  const others = [
-    ...amongImages,
-    ...amongMasks,
-    ...amongUnlabelled,
-    ...atTop.filter(({ extension }) => LABEL_EXTENSION.test(extension)),
-  ];
-  const spare = [...amongOthers, ...amongInstances].filter((file) => !isLabel.has(file));
-  return [
-    ...warning(
-      root,
-      left([...labels, ...spare.filter(({ path }) => isImage(path))]),
-      'mask',
-      'left out, as no image needs it',
-    ),
-    ...warning(
-      root,
-      left([...others.filter((file) => !isLabel.has(file)), ...spare.filter(({ path }) => !isImage(path))]),
-      'file',
-      'left out, as neither image nor mask',
-    ),
-  ];
-}
-
-function warning(root: string, found: { path: string }[], noun: string, what: string): string[] {
-  if (found.length === 0) return [];
-  return [
-    `${counted(found.length, noun)} ${what}: ${someOf(found.map(({ path }) => relative(root, path)))}.`,
-  ];
-}
-
-function pooledSubsets(images: Found[]): string[] {
-  const subsets = new Map(
-    images.filter(({ folder }) => SUBSET_FOLDER.test(folder)).map((image) => [image.folder, image]),
-  );
-  if (subsets.size < 2) return [];
-  const example = dirname(
-    ([...subsets].find(([name]) => name.includes('train')) ?? [...subsets][0])[1].path,
-  ).replace(/[\\/]images$/, '');
-  return [
-    `The subsets ${[...subsets.keys()].join(', ')} are read as one. To keep them apart, name one, such as ${example}.`,
-  ];
 }
 
 async function pairWithin(root: string, layout: Layout): Promise<Pairing> {
