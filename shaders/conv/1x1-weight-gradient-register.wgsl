@@ -74,7 +74,7 @@ fn main(@builtin(workgroup_id) id: vec3u, @builtin(local_invocation_index) lane:
 
     continuing {
       place++;
-      break if place == CHANNELS;
+      break if place >= channelTurns();
     }
   }
 }

@@ -100,7 +100,7 @@ fn main(@builtin(workgroup_id) id: vec3u, @builtin(local_invocation_index) lane:
         sums[tap] = shifted(sums[tap], 0);
       }
       place++;
-      break if place == CHANNELS;
+      break if place >= channelTurns();
     }
   }
 }

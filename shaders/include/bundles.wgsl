@@ -1,5 +1,6 @@
 // How a workgroup of LANES threads shares CHANNELS channels. Each thread loads LOADS of them: in load l,
 // channel `l * LANES + lane`. It then gets them all, in BUNDLES bundles. Bundle b is of load `b / PER_LOAD`.
+#include "grid.wgsl"
 #include "lanes.wgsl"
 
 // A value of each channel.
@@ -73,6 +74,11 @@ fn bundleRunOf(own: vec4f, bundle: u32) -> BundleRun {
 // Which channel a thread finds in a place of Channels. Swaps and shuffles give each thread its own first.
 fn channelAt(place: u32, lane: u32) -> u32 {
   return select(place, place ^ lane, QUAD_SWAPS || SHUFFLES);
+}
+
+// CHANNELS, but not to the compiler, which would unroll a loop of so many turns. No grid is that large.
+fn channelTurns() -> u32 {
+  return CHANNELS + (grid.gridOrigin.x >> 31);
 }
 
 // Loops fill and empty Channels by shifting: a variable index would move them from registers to memory, and

@@ -60,7 +60,7 @@ fn beginPass(lane: u32) -> Weights {
 
     continuing {
       place += BUNDLE_CHANNELS;
-      break if place == CHANNELS;
+      break if place >= channelTurns();
     }
   }
   return weights;

@@ -181,7 +181,11 @@ export const registerUpsampled: VariantsOf = (geometry, node, target) =>
 
 export const registerUpsampledGradient: VariantsOf = (geometry, node, target) =>
   tileVariants(TILES.square, geometry.inChannels, (tile) =>
-    stripPasses('upsampled-gradient', halved(geometry), node, target, tile, { RUNS: 2, BOXES: true }),
+    stripPasses('upsampled-gradient', halved(geometry), node, target, tile, {
+      RUNS: 2,
+      BOXES: true,
+      PASSES: true,
+    }),
   );
 
 export const registerWeightGradient: VariantsOf = (geometry, node, target) => {
