@@ -103,14 +103,8 @@ async function count(
   card: string,
   build: Build,
 ): Promise<CountsRow> {
-  // The long mode takes a whole run of the preset gpu, so that what is done once counts as it does there.
-  const task = {
-    adapter: 'hardware',
-    warmUp: 1,
-    block: context.long ? WHOLE_RUN - 1 : 100,
-    seconds: 0,
-    listens: true,
-  };
+  // Long enough that what a run does once, such as drawing its stock of images, counts about as it does there.
+  const task = { adapter: 'hardware', warmUp: 1, block: 100, seconds: context.seconds(15), listens: true };
   const env = { ...environmentOf(card), RSNET_SELF_TEST: 'off' };
   const interim = preset === 'gpu' &&
     build.name === 'rsnet' &&

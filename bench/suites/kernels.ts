@@ -3,6 +3,7 @@ import { sum } from 'd3-array';
 import { ancestry } from '../../src/engine/graph.js';
 import type { InputValues } from '../../src/engine/memory.js';
 import { defineOperation } from '../../src/engine/operation.js';
+import type { DispatchInfo } from '../../src/engine/program.js';
 import { input } from '../../src/engine/sources.js';
 import type { Tensor } from '../../src/engine/tensor.js';
 import { elementwise } from '../../src/kernels/grids.js';
@@ -75,8 +76,9 @@ async function measureCase(context: Context, engine: Engine, kernelCase: KernelC
 
     const output = result.dataType === 'u8' ? ToFloats.apply({ labels: result }) : result;
     const program = await engine.compile({ outputs: { output } }, { rules: [], guards: false });
-    const isOwn = (_: unknown, index: number): boolean => own.includes(program.tensors[index]);
-    if (!program.tensors.some(isOwn)) throw new Error(`No dispatch computes the ${pass} of ${kernelCase.name}`);
+    // The engine copies and reorders the graph, so its tensors are known by their operation and shapes.
+    const isOwn = ({ node }: DispatchInfo): boolean => own.some((tensor) => String(tensor) === node);
+    if (!program.dispatches.some(isOwn)) throw new Error(`No dispatch computes the ${pass} of ${kernelCase.name}`);
     check({ shape: result.shape, values: new Float64Array((await program.run(inputs)).output) });
     const milliseconds = await context.sample(KERNEL_SECONDS, async () =>
       spanOf((await program.profile(inputs)).timings.filter(isOwn)),

@@ -96,8 +96,8 @@ const PEERS: Peer[] = [
     name: 'ONNX Runtime WebGPU',
     command: () => javaScriptPeer('onnx.js', 'webgpu'),
     kinds: ['prediction'],
-    switches: ['channelsFirst'],
-    moreSwitches: [],
+    switches: [],
+    moreSwitches: ['channelsFirst'],
     seconds: 300,
   },
   {
