@@ -6,7 +6,6 @@ import { spreadOf, type Spread } from '../../src/tune/timing.js';
 import type { Build } from '../builds.js';
 import type { TrainingRun } from '../children/training.js';
 import type { Context } from '../context.js';
-import { BEST } from '../../src/train/best-recipe.js';
 import { blockTimes, runTraining } from './waits.js';
 
 /** The card that estimates are made for. */
@@ -106,18 +105,7 @@ async function count(
   // Long enough that what a run does once, such as drawing its stock of images, counts about as it does there.
   const task = { adapter: 'hardware', warmUp: 1, block: 100, seconds: context.seconds(15), listens: true };
   const env = { ...environmentOf(card), RSNET_SELF_TEST: 'off' };
-  const interim = preset === 'gpu' &&
-    build.name === 'rsnet' &&
-    !existsSync(`${build.root}/models/starter-w16.safetensors`) && {
-      starter: false,
-      best: { ...BEST, unlabelledFrom: 0 },
-    };
-  const run = await runTraining(
-    context,
-    build,
-    { ...task, options: { preset, steps: WHOLE_RUN, ...interim } },
-    env,
-  );
+  const run = await runTraining(context, build, { ...task, options: { preset, steps: WHOLE_RUN } }, env);
   const times = blockTimes(run, 1);
   const kernels = rollups(
     run.dispatches,

@@ -54,9 +54,10 @@ async function measureCase(context: Context, engine: Engine, kernelCase: KernelC
   const inputs: Record<string, InputValues> = {};
   const draw = (argument: unknown): [onDevice: unknown, onHost: unknown] => {
     if (!(argument instanceof Sample)) return [argument, argument];
+    const { dataType, batched } = argument.options;
     const seed = Object.keys(inputs).length;
     const [tensor, drawn] = [
-      input(`argument ${seed}`, argument.shape, argument.options),
+      input(`argument ${seed}`, argument.shape, { dataType, batched }),
       argument.draw(seed),
     ];
     inputs[`argument ${seed}`] = new ARRAYS[tensor.dataType](drawn.values);
@@ -78,7 +79,8 @@ async function measureCase(context: Context, engine: Engine, kernelCase: KernelC
     const program = await engine.compile({ outputs: { output } }, { rules: [], guards: false });
     // The engine copies and reorders the graph, so its tensors are known by their operation and shapes.
     const isOwn = ({ node }: DispatchInfo): boolean => own.some((tensor) => String(tensor) === node);
-    if (!program.dispatches.some(isOwn)) throw new Error(`No dispatch computes the ${pass} of ${kernelCase.name}`);
+    if (!program.dispatches.some(isOwn))
+      throw new Error(`No dispatch computes the ${pass} of ${kernelCase.name}`);
     check({ shape: result.shape, values: new Float64Array((await program.run(inputs)).output) });
     const milliseconds = await context.sample(KERNEL_SECONDS, async () =>
       spanOf((await program.profile(inputs)).timings.filter(isOwn)),
