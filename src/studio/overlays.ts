@@ -19,8 +19,20 @@ function paletteOf(colourAt: (index: number, isEdge: boolean) => Rgba | false): 
 }
 
 const tint = (label: number, opacity: number): Rgba => [...colourOf(label), Math.round(255 * opacity)];
-const MASK = paletteOf((label, isEdge) => label > 0 && tint(label, isEdge ? 1 : 0.3));
-const GRAINS = paletteOf((label, isEdge) => label > 0 && (isEdge ? [255, 255, 255, 255] : tint(label, 0.12)));
+/** A colour alone may be as bright as the stone around it. */
+function lighter(label: number): Rgba {
+  const [red, green, blue] = colourOf(label).map((part) => Math.min(255, 1.25 * part + 30));
+  return [red, green, blue, 255];
+}
+
+/** Just outside an outline, so that it shows on white too. */
+const SHADOW: Rgba = [0, 0, 0, 110];
+const MASK = paletteOf((label, isEdge) =>
+  label === 0 ? isEdge && SHADOW : isEdge ? lighter(label) : tint(label, 0.3),
+);
+const GRAINS = paletteOf((label, isEdge) =>
+  label === 0 ? isEdge && SHADOW : isEdge ? [255, 255, 255, 255] : tint(label, 0.12),
+);
 /** From a veil to a bright yellow, so that it reads without its hue too. */
 const UNSURE = range(256).map((doubt): Rgba => {
   const share = Math.min(1, (doubt / 200) ** 1.2);

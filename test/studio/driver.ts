@@ -56,7 +56,7 @@ export class Driver {
     await this.drag(points);
   }
 
-  /** 1 for each pixel of the scan over which the layer shows anything. */
+  /** 1 for each pixel of the scan over which the layer shows a colour, which an outline's shadow is not. */
   async shown(layer: 'guesses' | 'strokes', { width, height }: Size) {
     const digits = await this.page.locator(`canvas.${layer}`).evaluate(
       (canvas: HTMLCanvasElement, [width, height]) => {
@@ -66,7 +66,7 @@ export class Driver {
         for (let at = 0; at < shown.length; at++) {
           const x = Math.floor(((at % width) + 0.5 - view.left) / view.step);
           const y = Math.floor((Math.floor(at / width) + 0.5 - view.top) / view.step);
-          shown[at] = data[4 * (y * view.width + x) + 3] > 20 ? 49 : 48;
+          shown[at] = data[4 * (y * view.width + x)] > 40 ? 49 : 48;
         }
         return new TextDecoder().decode(shown);
       },

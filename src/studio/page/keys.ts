@@ -86,7 +86,7 @@ export const BINDINGS: Binding[] = [
     },
   },
   {
-    shown: ['←', '↑', '↓', '→'],
+    shown: ['Arrows'],
     does: 'Move the view',
     onScanOnly: true,
     keys: {

@@ -79,9 +79,11 @@ export class Viewer {
       toScan: (event) => flipped(this.map.getEventCoordinate(event)),
       begin: (withEraserEnd) => this.begin(withEraserEnd),
     });
-    element.addEventListener('pointerdown', () =>
-      element.focus({ preventScroll: true, focusVisible: false } as FocusOptions),
-    );
+    element.addEventListener('pointerdown', () => {
+      element.focus({ preventScroll: true });
+      element.classList.add('pointed');
+    });
+    element.addEventListener('blur', () => element.classList.remove('pointed'));
     this.reshape.on('modifyend', () => this.sendOutline(this.marks.editable));
     this.outline.on('drawend', ({ feature }) => {
       this.sendOutline(feature as Feature<Polygon>);
@@ -115,6 +117,7 @@ export class Viewer {
     const [x, y] = this.view.getCenter()!;
     const [width, height] = this.map.getSize()!.map((side) => side * this.resolution);
     this.view.setCenter([x + right * width, y - down * height]);
+    this.element.classList.remove('pointed');
   }
 
   zoom(factor: number): void {
