@@ -1,4 +1,4 @@
-// What a formula can call, beside WGSL's own exp, log and sqrt. Each function takes four elements at a time.
+// What a formula can call, beside WGSL's own sqrt. Each function takes four elements at a time.
 #include "logistic.wgsl"
 
 fn add(a: vec4f, b: vec4f) -> vec4f {
@@ -28,6 +28,24 @@ fn larger(a: vec4f, b: vec4f) -> vec4f {
 
 fn relu(x: vec4f) -> vec4f {
   return select(x, vec4f(), x < vec4f());
+}
+
+// WGSL leaves exp and log open where they are not finite, and SwiftShader then gives plausible numbers.
+fn keepingNan(x: vec4f, y: vec4f) -> vec4f {
+  return select(y, x, (bitcast<vec4u>(x) & vec4u(0x7fffffff)) > vec4u(0x7f800000));
+}
+
+fn expOf(x: vec4f) -> vec4f {
+  return keepingNan(x, exp(x));
+}
+
+fn sigmoidOf(x: vec4f) -> vec4f {
+  return keepingNan(x, sigmoid(x));
+}
+
+// The root is NaN below 0, and the quotient is minus infinity at 0.
+fn logOf(x: vec4f) -> vec4f {
+  return select(-1 / abs(sqrt(x)), log(x), x > vec4f());
 }
 
 fn reluGradient(outputGradient: vec4f, y: vec4f) -> vec4f {

@@ -8,10 +8,10 @@ import { call } from './formula/term.js';
 /** The gradient of x, from that of y = f(x). */
 type Slope = (gradient: Tensor, x: Tensor, y: Tensor) => Tensor;
 
-function defineFunction(name: string, slope: Slope): Operation<{ x: Tensor }> {
+function defineFunction(name: string, slope: Slope, callee: string = name): Operation<{ x: Tensor }> {
   return defineFormula<{ x: Tensor }>({
     name,
-    term: () => call(name, 'x'),
+    term: () => call(callee, 'x'),
     gradients: { x: (gradient, y) => slope(gradient, y.inputs.x, y) },
   });
 }
@@ -26,12 +26,14 @@ const SigmoidGradient = defineFormula<{ outputGradient: Tensor; y: Tensor }>({
   term: () => call('sigmoidGradient', 'outputGradient', 'y'),
 });
 
-const Exp = defineFunction('exp', (gradient, _, y) => multiply(gradient, y));
-const Log = defineFunction('log', (gradient, x) => divide(gradient, x));
+const Exp = defineFunction('exp', (gradient, _, y) => multiply(gradient, y), 'expOf');
+const Log = defineFunction('log', (gradient, x) => divide(gradient, x), 'logOf');
 const Sqrt = defineFunction('sqrt', (gradient, _, y) => divide(gradient, scale(y, 2)));
 const Tanh = defineFunction('tanh', (gradient, _, y) => multiply(gradient, subtract(1, multiply(y, y))));
-const Sigmoid = defineFunction('sigmoid', (outputGradient, _, y) =>
-  SigmoidGradient.apply({ outputGradient, y }),
+const Sigmoid = defineFunction(
+  'sigmoid',
+  (outputGradient, _, y) => SigmoidGradient.apply({ outputGradient, y }),
+  'sigmoidOf',
 );
 const Silu = defineFunction('silu', slopeBy('siluSlope'));
 const Gelu = defineFunction('gelu', slopeBy('geluSlope'));

@@ -165,6 +165,7 @@ test('what is not finite comes out as in PyTorch', async () => {
     sqrt: ours.sqrt(constant([2], [0, -1])),
     exp: ours.exp(constant([3], [-Infinity, 100, NaN])),
     tanh: ours.tanh(constant([3], [-Infinity, 1e30, NaN])),
+    sigmoid: sigmoid(constant([3], [-Infinity, Infinity, NaN])),
     quotient: divide(constant([2], [1, 0]), 0),
     largest: max(constant([3, 2], [1, NaN, -Infinity, -Infinity, -5, -3]), { axes: 1 }),
   });
@@ -173,6 +174,7 @@ test('what is not finite comes out as in PyTorch', async () => {
     sqrt: [0, NaN],
     exp: [0, Infinity, NaN],
     tanh: [-1, 1, NaN],
+    sigmoid: [0, 1, NaN],
     quotient: [Infinity, NaN],
     largest: [NaN, -Infinity, -3],
   });

@@ -29,7 +29,7 @@ export function formulaOf(tensor: Tensor): (Formula & { reduction?: Reduction })
 /** A kernel is named for what it calls, as `sigmoid+multiply+sum`. */
 function kernelName(term: Term, ...last: string[]): string {
   const name = [...new Set(listingOf(term).callees), ...last].join('+') || 'expand';
-  return name.replace(/[A-Z]/g, (capital) => `-${capital.toLowerCase()}`);
+  return name.replace(/Of\b/g, '').replace(/[A-Z]/g, (capital) => `-${capital.toLowerCase()}`);
 }
 
 /** Defines an operation that stores a formula of its inputs, which broadcast unless `shape` says otherwise. */
