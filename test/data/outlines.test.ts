@@ -67,6 +67,7 @@ test.each(
     ...FILES,
     'COCO counted from 0': ['a.json', coco(polygons().map((shape, id) => ({ ...shape, id })))],
     'COCO with numbers as text': ['a.json', coco(polygons()).replace(/\d+/g, '"$&"')],
+    'COCO with an object for iscrowd': ['a.json', coco(polygons(SQUARES, { iscrowd: { toString: 1 } }))],
     'YOLO with confidences': ['a.txt', yolo().replaceAll('\n', ' 0.93\r\n')],
     'YOLO with decimal commas': ['a.txt', yolo().replaceAll('.', ',')],
     'YOLO in UTF-16': ['a.txt', Buffer.from(`\ufeff${yolo()}`, 'utf16le')],

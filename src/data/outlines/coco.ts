@@ -126,7 +126,9 @@ export function readCoco(json: unknown): Entry[] {
     where,
   }: (typeof annotations)[number]): Outlines['shapes'][number] => {
     const cover = coverOf(segmentation, `${where}.segmentation`);
-    return cover ? { label, id: Number(id ?? NaN), crowd: Number(iscrowd) === 1, cover } : 'bounding box';
+    return cover
+      ? { label, id: Number(id ?? NaN), crowd: iscrowd === true || numberIn(iscrowd) === 1, cover }
+      : 'bounding box';
   };
   const byImage = group(annotations, ({ image_id }) => image_id);
   return [...images.values()].map(({ id, file_name, width, height }) => ({

@@ -14,6 +14,7 @@ import {
   List,
   pointsIn,
   Side,
+  Whole,
   type Entry,
   type Outlines,
   type Shape,
@@ -148,7 +149,7 @@ export function readLabelStudio(tasks: unknown[]): Entry[] {
     const annotations = checked(List, task.annotations ?? [], `annotations of task ${index + 1}`)
       .filter(isObject)
       .filter((annotation) => !annotation.was_cancelled);
-    const latest = greatest(annotations, ({ id }) => Number(id) || 0);
+    const latest = greatest(annotations, ({ id }) => Whole.safeParse(id).data ?? 0);
     const listed = isObject(task.data) ? [latest?.result] : Object.values(task);
     const results = listed
       .flat()
@@ -158,6 +159,10 @@ export function readLabelStudio(tasks: unknown[]): Entry[] {
       ...outlinesOf(results, `task ${index + 1}`),
       warnings: annotations.length > 1 ? ['Of several annotations of an image, the latest is read.'] : [],
     });
-    return { image, task: Number(task.id), outlines: latest || results.length > 0 ? outlines : undefined };
+    return {
+      image,
+      task: Whole.safeParse(task.id).data,
+      outlines: latest || results.length > 0 ? outlines : undefined,
+    };
   });
 }

@@ -69,7 +69,7 @@ export type Note = z.infer<typeof Note>;
 
 export function noteIn(value: unknown): Note | undefined {
   if (value === undefined) return undefined;
-  if (isObject(value) && Number(value.version) > NOTE_VERSION) {
+  if (isObject(value) && typeof value.version === 'number' && value.version > NOTE_VERSION) {
     throw new Flaw(`it has version ${value.version}, from a later rsnet. Update rsnet`);
   }
   return checked(Note, value, 'rsnet');
