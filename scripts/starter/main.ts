@@ -43,7 +43,7 @@ function drawImages(): ImageStore {
 }
 
 async function trainStage(seed: number, before?: Model): Promise<Model> {
-  const best = { borders: BEST.borders, decay: 0.01, jitter: 0.35 };
+  const best = { borders: BEST.borders, decay: 0.01, jitter: 0.35, plainShare: 0 };
   const choices = { ...STAGES[seed], seed, starter: false, normalise: true, unlabelledWeight: 0, best };
   const settings = resolveSettings(choices, engine.target.family);
   const learner = new Learner(engine, { settings, classCount: 2 });

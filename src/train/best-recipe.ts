@@ -26,6 +26,8 @@ const FirstBestSchema = z.strictObject({
 export const BestSchema = FirstBestSchema.extend({
   /** The share of crops that are zoomed and turned by any angle. */
   warped: share,
+  /** The share of crops that are filled with a patch of background. */
+  plainShare: share,
   /** The most noise in a guessed crop, in grey levels. */
   noise: amount,
   /** The teacher labels new windows after this many steps. */
@@ -55,6 +57,7 @@ export const BEST: BestNumbers = {
   threshold: 0.8,
   pastedShare: 0.25,
   warped: 0.5,
+  plainShare: 0.08,
   noise: 12,
   roundSteps: 50,
   memory: 0.25,

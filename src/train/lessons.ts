@@ -6,7 +6,7 @@ import { Random } from '../data/random.js';
 import { pickerOf } from '../data/sampling/sampler.js';
 import type { ImageStore, Window } from '../data/sampling/store.js';
 import { toStoredImage, type StoredImage } from '../data/sampling/stored-image.js';
-import { cutView, planView, type View } from '../data/sampling/views.js';
+import { cutView, ofBackground, planView, type View } from '../data/sampling/views.js';
 import { drawWild } from '../data/synth/wild/wild.js';
 import { IGNORE } from '../data/types.js';
 import { cropCounts, type BestNumbers } from './best-recipe.js';
@@ -45,16 +45,20 @@ export class Lessons {
   /** `labelled` may stand in for the store's labelled images, to favour some. */
   plan(step: number, labelled: readonly StoredImage[] = this.store.labelled): Cut[] {
     const { seed, crop } = this.settings;
-    const { jitter, strongJitter, warped, noise, pastedShare } = this.best;
+    const { jitter, strongJitter, warped, noise, pastedShare, plainShare } = this.best;
     const counts = cropCounts(this.settings);
     const random = new Random(seed, 'lesson', step);
     const mild = (image: StoredImage): View => planView(image, crop, { jitter, warped, noise: 0 }, random);
     const [pickLabelled, pickGuessed] = [pickerOf(labelled), pickerOf(this.guessed)];
     const strong = (): View =>
-      planView(pickGuessed(random), crop, { jitter: strongJitter, warped, noise }, random);
+      planView(pickGuessed(random), crop, { jitter: strongJitter, warped, noise, closer: true }, random);
+
+    // Labelled images seldom show a wide stretch without grains, and the top of a segregated core is one.
+    const atTimesPlain = (view: View): View =>
+      plainShare > 0 && random.chance(plainShare) ? ofBackground(this.store, view, this.settings.normalise, random) : view;
 
     return range(counts.all).flatMap((slot): Cut[] => {
-      if (slot < counts.labelled) return [{ slot, map: 'labels', view: mild(pickLabelled(random)) }];
+      if (slot < counts.labelled) return [{ slot, map: 'labels', view: atTimesPlain(mild(pickLabelled(random))) }];
       if (slot >= counts.labelled + counts.guessed) {
         return [{ slot, map: 'drawn', view: mild(this.drawnImage(random.below(DRAWN.count))) }];
       }
@@ -63,7 +67,10 @@ export class Lessons {
       const side = Math.round(crop * Math.sqrt(pastedShare));
       const [left, top] = [random.below(crop - side + 1), random.below(crop - side + 1)];
       const box = { left, top, width: side, height: side };
-      return [undefined, box].map((part) => ({ slot, map: 'guesses', view: strong(), box: part }));
+      return [
+        { slot, map: 'guesses', view: atTimesPlain(strong()) },
+        { slot, map: 'guesses', view: strong(), box },
+      ];
     });
   }
 

@@ -14,6 +14,8 @@ export interface Augmentation {
   readonly warped: number;
   /** The deviation of the most noise that is added, in grey levels. */
   readonly noise: number;
+  /** Zooms in only. What a teacher has seen from further away has fewer false specks. */
+  readonly closer?: boolean;
 }
 
 export interface View {
@@ -33,6 +35,8 @@ export interface View {
   readonly seed: number;
 }
 
+const PATCH = { largest: 24, smallest: 6 };
+const MOST_STRETCH = 2.5;
 const MOST_ZOOM = 1.4;
 const PIXEL = 65_536;
 
@@ -46,11 +50,11 @@ export function longestWindow(side: number): number {
 export function planView(
   image: StoredImage,
   side: number,
-  { jitter, warped, noise }: Augmentation,
+  { jitter, warped, noise, closer }: Augmentation,
   random: Random,
 ): View {
   const warps = random.chance(warped);
-  const zoom = warps ? MOST_ZOOM ** random.between(-1, 1) : 1;
+  const zoom = warps ? MOST_ZOOM ** random.between(-1, closer ? -0.3 : 1) : 1;
   const turn = warps ? random.between(0, 2 * Math.PI) : (random.below(4) * Math.PI) / 2;
   const [cos, sin] = [Math.cos(turn), Math.sin(turn)].map((part) => (warps ? zoom * part : Math.round(part)));
   const flip = random.chance(0.5) ? 1 : -1;
@@ -77,6 +81,43 @@ export function planView(
     greyGain: Math.round(256 * brightness * contrast * (1 - saturation)),
     noise: Math.round(256 * Math.sqrt(12) * noise * random.next() ** 2),
     seed: random.below(2 ** 24),
+  };
+}
+
+/** A part of `window` that holds background and no other class, and its mean grey. Large ones are tried first. */
+function findBackground(store: ImageStore, { image, window }: View, random: Random): (Window & { grey: number }) | undefined {
+  const { pixels, stride } = store.read(image, window);
+  for (let side = PATCH.largest; side >= PATCH.smallest; side -= 0.25) {
+    const [width, height] = [Math.min(window.width, side | 0), Math.min(window.height, side | 0)];
+    const [left, top] = [random.below(window.width - width + 1), random.below(window.height - height + 1)];
+    let [background, greys] = [0, 0];
+    for (let k = 0; k < width * height && background >= 0; k++) {
+      const at = (top + Math.floor(k / width)) * stride + 4 * (left + (k % width));
+      if (pixels[at + 3] !== IGNORE) background = pixels[at + 3] === 0 ? background + 1 : -1;
+      greys += greyOf(pixels[at], pixels[at + 1], pixels[at + 2]);
+    }
+    if (background < 0.8 * width * height) continue;
+    return { left: window.left + left, top: window.top + top, width, height, grey: greys / (width * height) };
+  }
+}
+
+/**
+ * The view shrunk to a patch of background, whose mirror images then fill the crop; without one, the view itself.
+ * Normalising would centre and stretch an image of nothing else, so `normalised` does that, more or less.
+ */
+export function ofBackground(store: ImageStore, view: View, normalised: boolean, random: Random): View {
+  const found = findBackground(store, view, random);
+  if (!found) return view;
+  const { grey, ...window } = found;
+  const alone = normalised ? random.next() : 0;
+  const stretch = MOST_STRETCH ** alone;
+  const shift = grey + alone * (view.image.grey - grey) - stretch * grey;
+  return {
+    ...view,
+    window,
+    offset: Math.round(view.offset + (view.gain + view.greyGain) * shift),
+    gain: Math.round(stretch * view.gain),
+    greyGain: Math.round(stretch * view.greyGain),
   };
 }
 
