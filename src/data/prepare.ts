@@ -71,8 +71,9 @@ export function recolouring(from: Colours, to: Colours = NORMAL_COLOURS): Recolo
 }
 
 /** What gives this image, or its part `mask`, a standard brightness and contrast. */
-export function normaliserOf(image: RgbImage, mask?: Uint8Array): Recolour {
-  return recolouring(coloursOf(image, mask));
+export function normaliserOf(image: RgbImage, mask?: Uint8Array, leastDeviation: number = 0): Recolour {
+  const { means, deviation } = coloursOf(image, mask);
+  return recolouring({ means, deviation: Math.max(deviation, 255 * leastDeviation) });
 }
 
 export function normaliseImage(image: RgbImage): void {

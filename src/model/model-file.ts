@@ -12,7 +12,7 @@ import { decodeSafetensors, encodeSafetensors, quoted, type Safetensors } from '
 /** Rises when an older release would predict wrongly from a file. */
 const MODEL_VERSION = 2;
 /** In a file of version 1 these are notes. A model without them is still written as version 1. */
-const KEYS_OF_VERSION_2 = ['mmPerPx', 'framed', 'familiar'] as const;
+const KEYS_OF_VERSION_2 = ['leastDeviation', 'mmPerPx', 'framed', 'familiar'] as const;
 const MAX_MODEL_CLASSES = 32;
 export const MAX_SCALE = 16;
 
@@ -47,6 +47,7 @@ const keysSchema = z.object({
     .optional(),
   scale: z.coerce.number(scaleError).positive(scaleError).max(MAX_SCALE, scaleError).default(1),
   normalise: z.stringbool({ error: 'true or false' }).default(false),
+  leastDeviation: z.coerce.number(sizeError).positive(sizeError).optional(),
   mmPerPx: z.coerce.number(sizeError).positive(sizeError).optional(),
   framed: z.stringbool({ error: 'true or false' }).optional(),
   familiar: z.string().optional(),
@@ -99,7 +100,7 @@ function chooseNet(name: string, width: number, own: Net | undefined, source: st
 }
 
 function metadataOf(model: Model): Record<string, string> {
-  const { net, classes, scale, normalise, mmPerPx, framed, familiar, imageBits, recipe, notes } = model;
+  const { net, classes, scale, normalise, leastDeviation, mmPerPx, framed, familiar, imageBits, recipe, notes } = model;
   const keys: Record<keyof typeof keysSchema.shape, unknown> = {
     model: net.name,
     width: net.width,
@@ -108,6 +109,7 @@ function metadataOf(model: Model): Record<string, string> {
     classNames: JSON.stringify(classes),
     scale,
     normalise,
+    leastDeviation,
     mmPerPx,
     framed,
     familiar,
@@ -136,6 +138,7 @@ export function decodeModel(bytes: Uint8Array, source: string, options: DecodeOp
     classNames,
     scale,
     normalise,
+    leastDeviation,
     mmPerPx,
     framed,
     familiar,
@@ -143,7 +146,7 @@ export function decodeModel(bytes: Uint8Array, source: string, options: DecodeOp
     recipe,
   } = parseMetadata(metadata, source);
   const description: ModelDescription = {
-    ...{ scale, normalise, mmPerPx, framed, familiar, imageBits, recipe },
+    ...{ scale, normalise, leastDeviation, mmPerPx, framed, familiar, imageBits, recipe },
     net: chooseNet(netName, width, options.net, source),
     classes: classNames ?? defaultClassNames(classes),
     notes: sortKeys(metadata).notes,

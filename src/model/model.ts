@@ -16,6 +16,8 @@ export interface Model {
   readonly scale: number;
   /** Whether each resized image is brought to a standard brightness and contrast. */
   readonly normalise: boolean;
+  /** Normalising takes an image to have at least this deviation, from 0 to 1, so that a plain one stays plain. */
+  readonly leastDeviation?: number;
   /** Whether the net has the second output of `segmentWithBorders`. */
   readonly borders?: boolean;
   /** The size of a pixel as the net sees it, after `scale`, if training knew it. */
@@ -40,7 +42,7 @@ const FIELDS: KnownOptions<Model> = {
   net: true,
   classes: true,
   scale: true,
-  normalise: true,
+  normalise: true, leastDeviation: true,
   borders: true,
   mmPerPx: true,
   framed: true,
@@ -100,12 +102,13 @@ export function createModel(
     }
     weights.set(name, { shape, values: given });
   }
-  const { mmPerPx, framed, familiar, imageBits, recipe } = description;
+  const { leastDeviation, mmPerPx, framed, familiar, imageBits, recipe } = description;
   return {
     net,
     classes,
     scale,
     normalise,
+    leastDeviation,
     borders,
     mmPerPx,
     framed,

@@ -121,7 +121,7 @@ export class Predictor {
     const paint: Painter = (seen, onto, onProgress) =>
       this.runner.run(seen.image, {
         depth,
-        recolour: model.normalise ? normaliserOf(seen.image, seen.mask) : undefined,
+        recolour: model.normalise ? normaliserOf(seen.image, seen.mask, model.leastDeviation) : undefined,
         onTile: (tile, values) => onto.paint(tile, values),
         onProgress,
         signal,

@@ -185,6 +185,7 @@ class Session {
       normalise,
       recipe,
       imageBits: reading.imageBits,
+      leastDeviation: normalise && currentBest(settings) ? store.leastDeviation : undefined,
       mmPerPx: pixelSizes.mmPerPx && pixelSizes.mmPerPx / scale,
       framed: (currentBest(settings) && store.lids.painted.length === 0) || undefined,
       familiar: version > 1 ? store.material.encode() : undefined,

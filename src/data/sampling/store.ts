@@ -1,5 +1,5 @@
 // A data set's scaled images, decoded once: in memory up to a budget, the rest in a temporary file.
-import { mean, sum } from 'd3-array';
+import { mean, min, sum } from 'd3-array';
 import { randomUUID } from 'node:crypto';
 import { closeSync, openSync, readSync, unlinkSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
@@ -124,6 +124,11 @@ export class ImageStore {
       means: [0, 1, 2].map((channel) => mean(all, ({ means }) => means[channel])!),
       deviation: mean(all, ({ deviation }) => deviation)!,
     };
+  }
+
+  /** A little below the lowest deviation of an image, from 0 to 1. */
+  get leastDeviation(): number {
+    return (0.9 * min([...this.labelled, ...this.unlabelled], ({ colours }) => colours.deviation)!) / 255;
   }
 
   /** The area of the labelled images after scaling. */

@@ -15,7 +15,7 @@ const OUTPUT = 'probabilities';
 const NORMAL = { mean: 0.5, deviation: 0.17, leastDeviation: 0.04 };
 
 /** Each image at the standard brightness and contrast, rounded to 8 bits as `normaliseImage` leaves it. */
-function normalised(graph: OnnxGraph, images: string): string {
+function normalised(graph: OnnxGraph, images: string, leastDeviation: number = 0): string {
   // Axis by axis, because one sum over millions of floats loses digits.
   const meanOf = (x: string, axes: number[]): string =>
     axes.reduce((x, axis) => graph.node('ReduceMean', [x], { axes: [axis] }), x);
@@ -24,7 +24,7 @@ function normalised(graph: OnnxGraph, images: string): string {
 
   const centred = graph.node('Sub', [images, meanOf(images, [3, 2])]);
   const deviation = apply('Sqrt', meanOf(graph.node('Mul', [centred, centred]), [3, 2, 1]));
-  const standard = graph.node('Div', [centred, apply('Max', deviation, NORMAL.leastDeviation)]);
+  const standard = graph.node('Div', [centred, apply('Max', deviation, Math.max(leastDeviation, NORMAL.leastDeviation))]);
   const levels = apply('Add', apply('Mul', standard, 255 * NORMAL.deviation), 255 * NORMAL.mean);
   return apply('Div', apply('Clip', apply('Round', levels), 0, 255), 255);
 }
@@ -67,7 +67,7 @@ function traced(model: Model, primes: readonly number[]): Uint8Array {
 
   const graph = new OnnxGraph();
   const size = graph.node('Slice', [graph.node('Shape', [INPUT]), graph.integers(2), graph.integers(4)]);
-  const prepared = padded(graph, normalise ? normalised(graph, INPUT) : INPUT, size, net.grid);
+  const prepared = padded(graph, normalise ? normalised(graph, INPUT, model.leastDeviation) : INPUT, size, net.grid);
   const sources = new Map([[images, () => prepared]]);
   for (const [name, tensor] of layers.weights.entries()) {
     sources.set(tensor, () => graph.floats(weights.get(name)!.values, tensor.shape, name));
