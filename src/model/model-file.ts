@@ -100,7 +100,19 @@ function chooseNet(name: string, width: number, own: Net | undefined, source: st
 }
 
 function metadataOf(model: Model): Record<string, string> {
-  const { net, classes, scale, normalise, leastDeviation, mmPerPx, framed, familiar, imageBits, recipe, notes } = model;
+  const {
+    net,
+    classes,
+    scale,
+    normalise,
+    leastDeviation,
+    mmPerPx,
+    framed,
+    familiar,
+    imageBits,
+    recipe,
+    notes,
+  } = model;
   const keys: Record<keyof typeof keysSchema.shape, unknown> = {
     model: net.name,
     width: net.width,

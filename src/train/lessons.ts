@@ -55,10 +55,13 @@ export class Lessons {
 
     // Labelled images seldom show a wide stretch without grains, and the top of a segregated core is one.
     const atTimesPlain = (view: View): View =>
-      plainShare > 0 && random.chance(plainShare) ? ofBackground(this.store, view, this.settings.normalise, random) : view;
+      plainShare > 0 && random.chance(plainShare)
+        ? ofBackground(this.store, view, this.settings.normalise, random)
+        : view;
 
     return range(counts.all).flatMap((slot): Cut[] => {
-      if (slot < counts.labelled) return [{ slot, map: 'labels', view: atTimesPlain(mild(pickLabelled(random))) }];
+      if (slot < counts.labelled)
+        return [{ slot, map: 'labels', view: atTimesPlain(mild(pickLabelled(random))) }];
       if (slot >= counts.labelled + counts.guessed) {
         return [{ slot, map: 'drawn', view: mild(this.drawnImage(random.below(DRAWN.count))) }];
       }

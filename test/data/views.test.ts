@@ -3,7 +3,7 @@ import { depthOf } from '../../src/data/depth.js';
 import { Random } from '../../src/data/random.js';
 import { ImageStore } from '../../src/data/sampling/store.js';
 import { toStoredImage } from '../../src/data/sampling/stored-image.js';
-import { cutView, planView } from '../../src/data/sampling/views.js';
+import { cutView, ofBackground, planView } from '../../src/data/sampling/views.js';
 import { drawLayout } from '../../src/data/synth/section.js';
 import { drawWild } from '../../src/data/synth/wild/wild.js';
 import { IGNORE } from '../../src/data/types.js';
@@ -59,4 +59,24 @@ test('strokes give no depth, and leave the rest to the teacher', () => {
 test('wild images differ by their key alone', () => {
   expect(drawWild(size, 3).image).toEqual(drawWild(size, 3).image);
   expect(drawWild(size, 4).image).not.toEqual(drawWild(size, 3).image);
+});
+
+test('a patch of background fills a whole crop, and an image without one keeps its view', () => {
+  const store = new ImageStore(2);
+  const viewOf = (labels: Uint8Array) =>
+    planView(toStoredImage(picture, { labels }), 32, { jitter: 0, warped: 1, noise: 0 }, new Random(1));
+  const sparse = viewOf(labels.map((_, at) => Number(at % 60 === 30)));
+  const target = {
+    side: 32,
+    rgba: new Uint8ClampedArray(4096),
+    labels: new Uint8Array(1024),
+    depths: new Uint8Array(1024),
+  };
+  cutView(store, sparse, target);
+  expect(target.labels).toContain(1);
+  cutView(store, ofBackground(store, sparse, true, new Random(2)), target);
+  expect(new Set(target.labels)).toEqual(new Set([0]));
+
+  const full = viewOf(labels.map(() => 1));
+  expect(ofBackground(store, full, true, new Random(2))).toBe(full);
 });

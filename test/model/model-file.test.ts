@@ -40,6 +40,14 @@ test('a file with three metadata keys opens with the defaults', () => {
   expect(goldenModel()).toMatchObject({ net: { name: 'rsnet', width: 4 }, ...defaults });
 });
 
+test('version 2 is read, and written back byte for byte', () => {
+  const bytes = readFileSync(new URL('../fixtures/models/version-2.safetensors', import.meta.url));
+  const model = decodeModel(bytes, 'fixture');
+  expect(model).toMatchObject({ borders: true, framed: true, mmPerPx: 1, notes: {} });
+  expect([model.leastDeviation! > 0.04, model.familiar!.length > 0]).toEqual([true, true]);
+  expect(Buffer.from(encodeModel(model)).equals(bytes)).toBe(true);
+});
+
 test('version 1 is read, and written back byte for byte', () => {
   const model = decodeModel(version1, 'fixture');
   expect(model).toMatchObject({ net: { name: 'rsnet', width: 1 }, ...SETTINGS });

@@ -63,7 +63,7 @@ test('fitted to other colours and to more classes, the starter finds the same gr
   );
 });
 
-test('a few strokes and no unlabelled image teach the classes, and the borders stay', async () => {
+test('a few strokes and no unlabelled image teach the classes, the borders stay, and bare paste is paste', async () => {
   const [data, test] = [scratchFolder(), scratchFolder()];
   const strokes = core.labels.data.map((label, at) => (Math.floor(at / 128) % 32 === 16 ? label : IGNORE));
   await writeImage(join(data, 'images/core.png'), core.image);
@@ -77,6 +77,8 @@ test('a few strokes and no unlabelled image teach the classes, and the borders s
   expect(log.at(-1)!.losses.unlabelled).toBeGreaterThan(0);
   const predictor = new Predictor(engine, model);
   const { meanF1, grainF1 } = await evaluate(predictor, await openDataset(test));
+  const bare = await predictor.predict(drawSection({ ...SIZE, aggregateShare: 0.01, maxSize: 3 }).image);
+  expect(bare.labels.data.filter(Boolean).length / 128 ** 2).toBeLessThan(0.04);
   predictor.destroy();
   expect(model.borders).toBe(true);
   expect(meanF1).toBeGreaterThan(85);

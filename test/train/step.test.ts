@@ -6,10 +6,12 @@ import { Learner } from '../../src/train/step/learner.js';
 import { engine } from '../support/engine.js';
 import { TINY, tinyNet } from './tiny.js';
 
-const batch = randomBatch(resolveSettings({ ...TINY, starter: false }, 'cpu'));
+const batches = new Map();
 
 async function takeStep(choices: Choices, step = 0) {
   const settings = resolveSettings({ ...TINY, steps: 10, starter: false, ...choices }, 'cpu');
+  const batch =
+    batches.get(settings.recipe) ?? batches.set(settings.recipe, randomBatch(settings)).get(settings.recipe);
   const prior = { mu: [0.6, 0.4], sigma: [0.1, 0.1] };
   const learner = new Learner(engine, { settings, classCount: 2, prior, net: tinyNet });
   const program = await learner.programFor(step);

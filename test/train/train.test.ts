@@ -92,6 +92,18 @@ describe('R-S-Net', () => {
       1e-3,
     );
   });
+
+  test("resumes a run of version 2, within its teacher's round and with the same drawn crops", async () => {
+    const out = newRun();
+    cpSync(fixture('runs/v2/run'), out, { recursive: true });
+    const { log } = await run({ data: fixture('runs/v1/data'), out, resume: true });
+    assertClose(
+      log.slice(4).map(({ loss }) => loss),
+      [3.133063, 3.137242],
+      'The losses',
+      1e-3,
+    );
+  });
 });
 
 test('with validation the best weights are kept, and the last beside them', async () => {

@@ -85,7 +85,11 @@ export function planView(
 }
 
 /** A part of `window` that holds background and no other class, and its mean grey. Large ones are tried first. */
-function findBackground(store: ImageStore, { image, window }: View, random: Random): (Window & { grey: number }) | undefined {
+function findBackground(
+  store: ImageStore,
+  { image, window }: View,
+  random: Random,
+): (Window & { grey: number }) | undefined {
   const { pixels, stride } = store.read(image, window);
   for (let side = PATCH.largest; side >= PATCH.smallest; side -= 0.25) {
     const [width, height] = [Math.min(window.width, side | 0), Math.min(window.height, side | 0)];

@@ -24,7 +24,10 @@ function normalised(graph: OnnxGraph, images: string, leastDeviation: number = 0
 
   const centred = graph.node('Sub', [images, meanOf(images, [3, 2])]);
   const deviation = apply('Sqrt', meanOf(graph.node('Mul', [centred, centred]), [3, 2, 1]));
-  const standard = graph.node('Div', [centred, apply('Max', deviation, Math.max(leastDeviation, NORMAL.leastDeviation))]);
+  const standard = graph.node('Div', [
+    centred,
+    apply('Max', deviation, Math.max(leastDeviation, NORMAL.leastDeviation)),
+  ]);
   const levels = apply('Add', apply('Mul', standard, 255 * NORMAL.deviation), 255 * NORMAL.mean);
   return apply('Div', apply('Clip', apply('Round', levels), 0, 255), 255);
 }
@@ -67,7 +70,12 @@ function traced(model: Model, primes: readonly number[]): Uint8Array {
 
   const graph = new OnnxGraph();
   const size = graph.node('Slice', [graph.node('Shape', [INPUT]), graph.integers(2), graph.integers(4)]);
-  const prepared = padded(graph, normalise ? normalised(graph, INPUT, model.leastDeviation) : INPUT, size, net.grid);
+  const prepared = padded(
+    graph,
+    normalise ? normalised(graph, INPUT, model.leastDeviation) : INPUT,
+    size,
+    net.grid,
+  );
   const sources = new Map([[images, () => prepared]]);
   for (const [name, tensor] of layers.weights.entries()) {
     sources.set(tensor, () => graph.floats(weights.get(name)!.values, tensor.shape, name));

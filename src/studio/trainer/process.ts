@@ -150,7 +150,13 @@ class Trainer {
 
   private async save(): Promise<Answers['model']> {
     const { state } = this.live!;
-    const model = { ...(await this.model()), ...(state.step > 0 && { familiar: this.stock.familiar }) };
+    const model = {
+      ...(await this.model()),
+      ...(state.step > 0 && {
+        familiar: this.stock.familiar,
+        leastDeviation: this.stock.store.leastDeviation,
+      }),
+    };
     const unsaved = await this.write(model).catch((error: unknown) => {
       if (!(error instanceof UserError) || error instanceof Diverged) throw error;
       return `The model is not saved. ${error.message}`;
