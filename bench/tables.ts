@@ -10,7 +10,8 @@ import { LARGE, SMALL, stepName } from './workloads.js';
 const PROFILE_LINES = 8;
 const PROFILED = [stepName('base', SMALL), stepName('best', SMALL), stepName('full', LARGE)];
 
-const figure = (value: number): string => (value >= 100 ? value.toFixed(0) : value.toPrecision(3));
+const figure = (value: number): string =>
+  value >= 100 || Number.isInteger(value) ? value.toFixed(0) : value.toPrecision(3);
 const percent = (part: number, whole: number = NaN): string => `${((100 * part) / whole).toFixed(0)}%`;
 const megabytes = (bytes: number): string => (bytes / 1e6).toFixed(0);
 
