@@ -183,19 +183,30 @@ function spreadOf(colours: readonly (readonly number[])[]): number | undefined {
  */
 export function chooseNormalise(samples: readonly ColourSample[]): Reasoned<boolean> {
   const labels = range((max(samples, ({ classes }) => max(classes.keys())) ?? -1) + 1);
-  const steadiestClass = (seen: (colour: readonly number[], middle: Colours) => readonly number[]): number | undefined =>
+  const steadiestClass = (
+    seen: (colour: readonly number[], middle: Colours) => readonly number[],
+  ): number | undefined =>
     min(labels, (label) =>
-      spreadOf(samples.flatMap(({ classes, middle }) => (classes.has(label) ? [seen(classes.get(label)!, middle)] : []))),
+      spreadOf(
+        samples.flatMap(({ classes, middle }) =>
+          classes.has(label) ? [seen(classes.get(label)!, middle)] : [],
+        ),
+      ),
     );
   const deviation = mean(samples, ({ middle }) => middle.deviation)!;
   const seen = steadiestClass((colour) => colour) ?? spreadOf(samples.map(({ middle }) => middle.means)) ?? 0;
   const feared = EXPOSURE_CHANGE * mean(samples, ({ middle }) => mean(middle.means))!;
-  const normalised = steadiestClass((colour, middle) => colour.map((value, k) => (value - middle.means[k]) / middle.deviation));
+  const normalised = steadiestClass((colour, middle) =>
+    colour.map((value, k) => (value - middle.means[k]) / middle.deviation),
+  );
 
   const bearable = Math.max(STRAYING.steady, Math.min(STRAYING.useless, normalised ?? 0));
   if (Math.hypot(seen, feared) / deviation <= bearable) {
     return { value: false, reason: 'as true colour is steady enough to tell the classes by' };
   }
-  const cause = seen > feared ? 'colours differ much from image to image' : 'the contrast is low beside a change of light';
+  const cause =
+    seen > feared
+      ? 'colours differ much from image to image'
+      : 'the contrast is low beside a change of light';
   return { value: true, reason: `as ${cause}` };
 }

@@ -153,10 +153,7 @@ export function resolveSettings(
   const epochSteps = Math.ceil(labelledPixels / (merged.batch! * merged.crop! ** 2));
   const steps = merged.epochs === undefined ? merged.steps! : merged.epochs * epochSteps;
   const starter = recipe === 'best' && choices.starter !== false && hasStarter(merged);
-  const best =
-    recipe === 'best'
-      ? { ...BEST, ...(!starter && FROM_SCRATCH), ...choices.best }
-      : undefined;
+  const best = recipe === 'best' ? { ...BEST, ...(!starter && FROM_SCRATCH), ...choices.best } : undefined;
   return checked(SettingsSchema.extend({ best: BestSchema.optional() }), {
     validateEvery: Math.ceil(steps / 10),
     ...merged,

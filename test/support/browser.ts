@@ -23,11 +23,11 @@ const OFFLINE_FLAGS = [
   '--disable-sync',
 ];
 
-const PACKAGE = join(dirname(createRequire(import.meta.url).resolve('@sparticuz/chromium')), '..', '..');
-
 /** Unpacks the npm package's Chromium once, with the libraries and fonts that a bare system lacks. */
 async function unpackChromium() {
-  const cache = join(PACKAGE, '..', '..', '.cache');
+  const main = createRequire(import.meta.url).resolve('@sparticuz/chromium');
+  const packageFolder = join(dirname(main), '..', '..');
+  const cache = join(packageFolder, '..', '..', '.cache');
   const folder = join(cache, 'rsnet-test-chromium');
   if (existsSync(folder)) return folder;
 
@@ -36,7 +36,7 @@ async function unpackChromium() {
   const draft = mkdtempSync(`${folder}-`);
   const unpack = (name: string, target: NodeJS.WritableStream) =>
     pipeline(
-      createReadStream(join(PACKAGE, 'bin', name)),
+      createReadStream(join(packageFolder, 'bin', name)),
       createBrotliDecompress({ chunkSize: 1 << 20 }),
       target,
     );
@@ -58,23 +58,24 @@ async function unpackChromium() {
 
 async function findBrowser() {
   if (process.env.RSNET_TEST_BROWSER) return { executablePath: process.env.RSNET_TEST_BROWSER };
-  if (process.platform === 'linux' && process.arch === 'x64') {
-    const folder = await unpackChromium();
-    const libraries = [join(folder, 'lib'), process.env.LD_LIBRARY_PATH].filter(Boolean).join(delimiter);
-    return {
-      executablePath: join(folder, 'chromium'),
-      env: { ...process.env, LD_LIBRARY_PATH: libraries, FONTCONFIG_PATH: folder },
-    };
-  }
   const executablePath = (process.env.PATH ?? '')
     .split(delimiter)
     .flatMap((folder) => ['chromium', 'chromium-browser', 'google-chrome'].map((name) => join(folder, name)))
     .find(existsSync);
+  if (executablePath) return { executablePath };
   // Playwright knows where Chrome is installed on macOS and Windows.
-  return executablePath ? { executablePath } : { channel: 'chrome' };
+  if (process.platform !== 'linux' || process.arch !== 'x64') return { channel: 'chrome' };
+
+  // The last resort, so that `npm ci && npm test` needs no root: the copy that SwiftShader comes with.
+  const folder = await unpackChromium();
+  const libraries = [join(folder, 'lib'), process.env.LD_LIBRARY_PATH].filter(Boolean).join(delimiter);
+  return {
+    executablePath: join(folder, 'chromium'),
+    env: { ...process.env, LD_LIBRARY_PATH: libraries, FONTCONFIG_PATH: folder },
+  };
 }
 
-/** Headless Chromium, with any further flags. RSNET_TEST_BROWSER names another executable. */
+/** The system's Chromium, headless, with any further flags. RSNET_TEST_BROWSER names another executable. */
 export async function launchBrowser(flags: string[] = []) {
   return chromium.launch({ ...(await findBrowser()), args: [...OFFLINE_FLAGS, ...flags] });
 }

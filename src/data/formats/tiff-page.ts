@@ -94,14 +94,16 @@ function findUnsupported(page: Page): [string, string] | undefined {
   if (samples > MAX_CHANNELS || (page.alpha ?? 0) > 4) return [`${samples} channels`, asPlain];
   if (photometric > PHOTOMETRIC.palette && page.tiled && tags.planarConfiguration === 2)
     return ['tiles of CMYK, YCbCr or Lab in separate planes', asPlain];
-  if (photometric === PHOTOMETRIC.lab && bits !== 16 && samples > 3) return ['Lab colours and further channels', asPlain];
+  if (photometric === PHOTOMETRIC.lab && bits !== 16 && samples > 3)
+    return ['Lab colours and further channels', asPlain];
 
   const withUsualBits = 'with 8, 16 or 32 bits a sample';
   if (sampleFormat > SAMPLE_FORMAT.float) return ['complex numbers', withUsualBits];
   if (tags.bitsPerSample?.some((other) => other !== bits)) return ['channels of unequal bits', withUsualBits];
   const halves = sampleFormat === SAMPLE_FORMAT.float && bits === 16;
   // sharp rounds these to whole numbers, except in RGB.
-  if (halves && (page.colourSamples === 1 || planes.length > 1)) return ['16-bit floats', 'with 32-bit floats'];
+  if (halves && (page.colourSamples === 1 || planes.length > 1))
+    return ['16-bit floats', 'with 32-bit floats'];
   const packed = samples === 1 && sampleFormat === SAMPLE_FORMAT.unsigned ? [1, 2, 4] : [];
   const usual = sampleFormat === SAMPLE_FORMAT.float ? [16, 32] : [...packed, 8, 16, 32];
   if (!usual.includes(bits)) return [`${bits}-bit samples`, withUsualBits];
