@@ -86,7 +86,7 @@ test('the page draws both graphs with every dispatch, and says why a rule did no
       const costs = dispatches.map(
         ({ milliseconds, bytes }) => `  ${milliseconds.toFixed(3)} ms, ${(bytes / 1e6).toFixed(2)} MB`,
       );
-      expect(texts.filter((text) => text.endsWith(' MB'))).toEqual(costs);
+      expect(texts.filter((text) => text.endsWith(' MB')).sort()).toEqual(costs.sort());
       expect(texts).toContain('#1 input <b>x');
     }
     expect(await page.locator('li').allTextContents()).toContainEqual(

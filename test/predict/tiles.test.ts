@@ -30,11 +30,10 @@ test('tiles are no longer than they need to be', () => {
 });
 
 test('probabilities are interpolated before they are thresholded', () => {
-  const canvas = new Canvas({ width: 8, height: 1 }, { width: 2, height: 1 }, 1, true);
-  const span = (length: number) => ({ start: 0, length, from: 0, to: length });
-  const tile = { rows: span(1), columns: span(2) };
-  canvas.paint(tile, Float32Array.of(0.4, 0.8));
-  expect([...canvas.prediction.labels.data]).toEqual([0, 0, 0, 1, 1, 1, 1, 1]);
-  expect([...canvas.prediction.probabilities![0]]).toEqual([102, 102, 115, 140, 166, 191, 204, 204]);
-  expect(() => canvas.paint(tile, Float32Array.of(0, NaN))).toThrow(/not a number/);
+  const box = { left: 0, top: 0, width: 8, height: 1 };
+  const canvas = new Canvas(box, box, { width: 2, height: 1 }, 1, { probabilities: true, depth: false });
+  canvas.paintWhole({ probabilities: Float32Array.of(0.4, 0.8) });
+  expect([...canvas.maps.labels.data]).toEqual([0, 0, 0, 1, 1, 1, 1, 1]);
+  expect([...canvas.maps.probabilities![0]]).toEqual([102, 102, 115, 140, 166, 191, 204, 204]);
+  expect(() => canvas.paintWhole({ probabilities: Float32Array.of(0, NaN) })).toThrow(/not a number/);
 });

@@ -1,5 +1,6 @@
 // Resumes the EVENTFUL run and is killed: DATA OUT, then `step N`, `timer MILLISECONDS` or `before FILE`.
-import fs from 'node:fs';
+import fs from 'node:fs/promises';
+import { syncBuiltinESMExports } from 'node:module';
 import { basename } from 'node:path';
 import { openEngine } from '../../src/platform/open-engine.js';
 import { train } from '../../src/train/train.js';
@@ -11,11 +12,12 @@ const die = () => process.kill(process.pid, 'SIGKILL');
 // A file has been written under its temporary name, and is about to take its own.
 const { rename } = fs;
 Object.assign(fs, {
-  rename(from: string, to: string, done: fs.NoParamCallback) {
+  rename(from: string, to: string) {
     if (how === 'before' && basename(to) === when) die();
-    rename(from, to, done);
+    return rename(from, to);
   },
 });
+syncBuiltinESMExports();
 
 await train(await openEngine(), {
   ...EVENTFUL,

@@ -148,16 +148,19 @@ test('a lost device leaves the last checkpoint', async () => {
 });
 
 test.each([
-  ['write', 'checkpoint.safetensors'],
-  ['writeFileSync', 'log.jsonl'],
-] as const)('a full disk in %s leaves the last checkpoint', async (method, file) => {
+  ['checkpoint.safetensors', 'writeFile'],
+  ['log.jsonl', 'writeFileSync'],
+] as const)('a disk that fills in %s leaves the last checkpoint', async (file, method) => {
+  const handle = await fs.promises.open(fileURLToPath(import.meta.url));
+  await handle.close();
+  const owner = method === 'writeFile' ? Object.getPrototypeOf(handle) : fs;
   const out = newRun();
   const fillDisk = ({ step }: { step: number }) => {
     if (step !== 9) return;
-    vi.spyOn(fs, method).mockImplementationOnce(((descriptor: number) => {
-      fs.writeSync(descriptor, '{"st');
+    vi.spyOn(owner, method).mockImplementationOnce(function (this: { fd?: number }, descriptor) {
+      fs.writeSync(this?.fd ?? (descriptor as number), '{"st');
       throw Object.assign(new Error('no space left on device'), { code: 'ENOSPC' });
-    }) as never);
+    });
     syncBuiltinESMExports();
   };
   await expect(run(out, { onProgress: fillDisk })).rejects.toThrow(
@@ -168,7 +171,7 @@ test.each([
 
 test('a loss that is not finite stops the run before it reaches a file', async () => {
   const out = newRun();
-  const options = { ...TINY, data, out, recipe: 'base', steps: 20, rate: 1e30, checkpointEvery: 1 } as const;
+  const options = { ...TINY, data, out, recipe: 'base', steps: 20, rate: 9e14, checkpointEvery: 1 } as const;
   await expect(train(engine, options)).rejects.toThrow(/not finite at step 2.*--rate.*step 1 is intact/);
   const { groups } = await readCheckpoint(runPaths(out).checkpoint);
   expect([...groups.weights.values()].every(({ values }) => values.every(Number.isFinite))).toBe(true);

@@ -43,7 +43,7 @@ describe('R-S-Net', () => {
     const first = await run({
       ...small,
       width: 4,
-      steps: 60,
+      steps: 120,
       rate: 0.02,
       warmUp: 5,
       best: { unlabelledFrom: 0.9 },
@@ -113,8 +113,12 @@ test('with validation the best weights are kept, and the last beside them', asyn
   expect(scored.map(({ step }) => step)).toEqual([2, 4, 6, 8, 10, 12, 14, 16, 18, 20, 22, 24, 25]);
   const scores = scored.map((entry) => entry.validation!.meanF1);
   expect(result.validation!.step).toBeLessThan(25);
-  expect(await meanF1(await loadModel(result.paths.model, TINY), validation)).toBe(Math.max(...scores));
-  expect(await meanF1(await loadModel(result.paths.lastModel, TINY), validation)).toBe(scores.at(-1));
+  expect(await meanF1(await loadModel(result.paths.model, { net: TINY.net }), validation)).toBe(
+    Math.max(...scores),
+  );
+  expect(await meanF1(await loadModel(result.paths.lastModel, { net: TINY.net }), validation)).toBe(
+    scores.at(-1),
+  );
   expect(result.said).not.toContain('in the training data too');
   expect((await run({ ...TINY, recipe: 'base', steps: 1, validation: data })).said).toContain(
     'in the training data too',

@@ -9,6 +9,11 @@ import type { Found } from './names.js';
 /** Beside images/, only such files are expected to be labels. */
 const LABEL_EXTENSION = /^\.(json|geojson|gz|zip|roi|xml|ndjson|jsonl|npy|npz|h5|ilp|qpdata|mat)$/;
 
+/** `rsnet synth --instances` puts a core's list of grains beside its numbered tiles. */
+function isGrainList({ stem, extension }: Found, instances: readonly Found[]): boolean {
+  return extension === '.json' && instances.some((tile) => tile.stem.startsWith(`${stem}_tile`));
+}
+
 export function leftOver(root: string, layout: Layout, labels: Found[], used: Set<string>): string[] {
   const left = (files: Found[]): Found[] =>
     files.filter(({ path }) => !used.has(path) && !isYoloCompanion(basename(path)));
@@ -20,7 +25,9 @@ export function leftOver(root: string, layout: Layout, labels: Found[], used: Se
     ...amongUnlabelled,
     ...atTop.filter(({ extension }) => LABEL_EXTENSION.test(extension)),
   ];
-  const spare = [...amongOthers, ...amongInstances].filter((file) => !isLabel.has(file));
+  const spare = [...amongOthers, ...amongInstances].filter(
+    (file) => !isLabel.has(file) && !isGrainList(file, amongInstances),
+  );
   return [
     ...warning(
       root,
