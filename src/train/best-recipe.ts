@@ -71,7 +71,7 @@ export const FROM_SCRATCH = { borders: 0, drawnShare: 0, batchNorm: true } as co
 export const RATE_WITH_BATCH_NORM = 6e-3;
 
 /** Its defaults for the settings that every recipe has. */
-export const BEST_DEFAULTS = { rate: 1e-3, warmUp: 30, schedule: 'cosine', unlabelledWeight: 1 } as const;
+export const BEST_DEFAULTS = { rate: 2e-3, warmUp: 30, schedule: 'cosine', unlabelledWeight: 1 } as const;
 
 interface Recipe {
   readonly batch: number;

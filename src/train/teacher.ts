@@ -7,7 +7,8 @@ import { chooseWindow, mirrored } from '../data/sampling/crop.js';
 import { pickerOf } from '../data/sampling/sampler.js';
 import type { ImageStore, Window } from '../data/sampling/store.js';
 import { OUTSIDE, type StoredImage } from '../data/sampling/stored-image.js';
-import { IGNORE } from '../data/types.js';
+import { piecesOf } from '../data/specimen/regions.js';
+import { IGNORE, type LabelMap } from '../data/types.js';
 import type { Program } from '../engine/program.js';
 import type { CompileOptions } from '../engine/runtime.js';
 import { input } from '../engine/sources.js';
@@ -28,6 +29,15 @@ type Values = ReadonlyMap<string, Float32Array>;
 /** How much longer a window's side is than a crop's. */
 const MARGIN = 64;
 const CROPS_A_WINDOW = 10;
+const LEAST_GRAIN = 60;
+
+/** Takes back the guesses of tiny grains. Most are sand or dust, which a net that learns them sees ever more of. */
+export function forgetSpecks({ width, height, data: labels }: LabelMap): void {
+  const data = labels.map((label) => Number(label !== 0 && label !== IGNORE));
+  for (const piece of piecesOf({ width, height, data })) {
+    if (piece.length < LEAST_GRAIN) for (const at of piece) labels[at] = IGNORE;
+  }
+}
 
 /** The teacher's weights for a new round, from those of its last and the student's plain ones. */
 export function nextTeacher(last: Values | undefined, student: Values, memory: number): Values {
@@ -107,14 +117,18 @@ export class Teacher {
     for (let y = 0; y < height; y++) kept.set(both.subarray(y * side, y * side + width), y * width);
     const { guess } = await this.program!.run({ images: both });
 
+    const labels = new Uint8Array(area);
+    // A byte keeps the label, and drops the depth above it.
+    labels.set(guess);
+    forgetSpecks({ width: side, height: side, data: labels });
     const pixels = new Uint8Array(kept.buffer);
     const depth = this.guessesDepth ? new Uint8Array(width * height) : undefined;
     for (let y = 0, to = 0; y < height; y++) {
       for (let x = 0; x < width; x++, to++) {
-        const guessed = guess[y * side + x] | 0;
+        const from = y * side + x;
         const painted = pixels[4 * to + 3];
-        if (painted === IGNORE) pixels[4 * to + 3] = guessed & 255;
-        if (depth) depth[to] = painted === OUTSIDE ? IGNORE : guessed >> 8;
+        if (painted === IGNORE) pixels[4 * to + 3] = labels[from];
+        if (depth) depth[to] = painted === OUTSIDE ? IGNORE : guess[from] >> 8;
       }
     }
     return { ...image, width, height, pixels, depth, weight: 1, unpainted: 0 };

@@ -99,7 +99,7 @@ describe('R-S-Net', () => {
     const { log } = await run({ data: fixture('runs/v1/data'), out, resume: true });
     assertClose(
       log.slice(4).map(({ loss }) => loss),
-      [3.133063, 3.137242],
+      [3.097085, 3.094577],
       'The losses',
       1e-3,
     );

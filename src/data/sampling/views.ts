@@ -14,7 +14,7 @@ export interface Augmentation {
   readonly warped: number;
   /** The deviation of the most noise that is added, in grey levels. */
   readonly noise: number;
-  /** Zooms in only. What a teacher has seen from further away has fewer false specks. */
+  /** Zooms in only, and twice as far. What a teacher has seen from further away has fewer false specks. */
   readonly closer?: boolean;
 }
 
@@ -54,7 +54,7 @@ export function planView(
   random: Random,
 ): View {
   const warps = random.chance(warped);
-  const zoom = warps ? MOST_ZOOM ** random.between(-1, closer ? -0.3 : 1) : 1;
+  const zoom = warps ? MOST_ZOOM ** (closer ? random.between(-2, -0.3) : random.between(-1, 1)) : 1;
   const turn = warps ? random.between(0, 2 * Math.PI) : (random.below(4) * Math.PI) / 2;
   const [cos, sin] = [Math.cos(turn), Math.sin(turn)].map((part) => (warps ? zoom * part : Math.round(part)));
   const flip = random.chance(0.5) ? 1 : -1;
