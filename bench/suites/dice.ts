@@ -15,7 +15,7 @@ import {
 import type { Engine, Program, Tensor } from '../../src/browser.js';
 import { assertClose } from '../../src/testing/compare.js';
 import { RandomValues } from '../../src/tune/random-inputs.js';
-import { spanOf, type Spread } from '../../src/tune/timing.js';
+import { deviceMilliseconds, interleave, spreadOf, type Spread } from '../../src/tune/timing.js';
 import type { Context } from '../context.js';
 
 /** The logits of a step of the preset `cpu`, and of the paper. */
@@ -23,7 +23,7 @@ const SHAPES = [
   [4, 1, 64, 64],
   [4, 1, 448, 448],
 ];
-const SECONDS = 0.5;
+const ROUNDS = 101;
 
 export interface DiceRow {
   readonly name: string;
@@ -49,18 +49,17 @@ function softDiceOnHost(logits: ArrayLike<number>, labels: ArrayLike<number>): n
   return 1 - (2 * overlap + 1) / (both + 1);
 }
 
-async function measure(context: Context, engine: Engine, name: string, shape: number[]): Promise<DiceRow> {
+async function measure(engine: Engine, name: string, shape: number[]): Promise<DiceRow> {
   const [logits, labels] = [input('logits', shape), input('labels', shape, { dataType: 'u8' })];
   const inputs = new RandomValues().inputsOf([logits, labels]);
   const compile = (loss: Tensor): Promise<Program> =>
     engine.compile({ outputs: { loss, slope: gradients(loss, [logits])[0]! } });
-  const time = (program: Program): Promise<Spread> =>
-    context.sample(SECONDS, async () => spanOf((await program.profile(inputs)).timings));
 
   const [dice, mse] = [await compile(softDice(logits, labels)), await compile(weightedMse(logits, labels))];
   assertClose((await dice.run(inputs)).loss, [softDiceOnHost(inputs.logits, inputs.labels)], name);
   await mse.run(inputs);
-  const [milliseconds, weightedMseMilliseconds] = [await time(dice), await time(mse)];
+  const contenders = [dice, mse].map((program) => () => deviceMilliseconds(program, inputs));
+  const [milliseconds, weightedMseMilliseconds] = (await interleave(contenders, ROUNDS)).map(spreadOf);
   [dice, mse].forEach((program) => program.destroy());
   return {
     name,
@@ -75,7 +74,7 @@ export function measureDice(context: Context): Promise<DiceRow[]> {
     const rows: DiceRow[] = [];
     for (const shape of SHAPES) {
       const name = `soft Dice ${shape.join('x')}`;
-      if (context.begins('dice', name)) rows.push(await measure(context, engine, name, shape));
+      if (context.begins('dice', name)) rows.push(await measure(engine, name, shape));
     }
     return rows;
   });

@@ -23,7 +23,8 @@ export interface WaitRow {
 type Timing = Pick<TrainingTask, 'warmUp' | 'block' | 'seconds'>;
 type Prediction = Pick<PredictionTask, 'net' | 'width' | 'image'>;
 
-const ROUNDS = 2;
+/** A shared host can halve its speed for a minute. With fewer turns, that would decide a ratio. */
+const ROUNDS = 5;
 
 export const trainName = (recipe: Recipe, size: Size): string =>
   `${stepName(recipe, size)}, as train runs it`;
