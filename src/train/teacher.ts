@@ -117,9 +117,8 @@ export class Teacher {
     for (let y = 0; y < height; y++) kept.set(both.subarray(y * side, y * side + width), y * width);
     const { guess } = await this.program!.run({ images: both });
 
-    const labels = new Uint8Array(area);
     // A byte keeps the label, and drops the depth above it.
-    labels.set(guess);
+    const labels = new Uint8Array(guess);
     forgetSpecks({ width: side, height: side, data: labels });
     const pixels = new Uint8Array(kept.buffer);
     const depth = this.guessesDepth ? new Uint8Array(width * height) : undefined;
